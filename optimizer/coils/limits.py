@@ -1,0 +1,33 @@
+"""When a search ends, and what it tells its caller on the way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from threading import Event
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A search ends at the first of these that is met, or sooner on a proof of optimality."""
+
+    seconds: float | None = None
+    """Wall time from the call to its return."""
+    work: float | None = None
+    """Deterministic work. Alone, it gives the same plan on every run and any number of cores."""
+    stop: Event = field(default_factory=Event)
+    """Set it from any thread to get the best plan so far."""
+
+    def __post_init__(self) -> None:
+        if self.seconds is None and self.work is None:
+            raise ValueError("a limit needs seconds or work")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best cost and the proven bound at one moment of a search."""
+
+    seconds: float
+    cost: float
+    bound: float
+
+
+OnProgress = Callable[[Progress], None]
