@@ -1,0 +1,1 @@
+"""RabbitMQ, the SQL store, HTTP and the solver process, and the wiring that joins them to the service."""
