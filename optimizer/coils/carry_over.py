@@ -1,0 +1,141 @@
+"""The part of an older plan that still holds in a family, for a warm start."""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+
+from optimizer.coils.instance import Family, Run
+from optimizer.coils.terms import exact
+from schemas import CoilPlan, Level, Plan
+
+Pattern = tuple[tuple[int, int], ...]
+_Runs = dict[tuple[int, Pattern], Run]
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredFamily(Family):
+    """A family that knows how long its steps are, as each one from `to_instance` does."""
+
+    length_step_m: Fraction
+
+
+def runs_of(family: Family, plan: Plan) -> list[Run]:
+    """Valid runs, whatever has changed since the plan was made. Levels of one pattern on a coil become one run."""
+    if not isinstance(family, MeasuredFamily):
+        raise TypeError("a plan in metres can only be read into a family from to_instance")
+    coils = {stock.id: index for index, stock in enumerate(family.coils)}
+    orders = {demand.id: index for index, demand in enumerate(family.orders)}
+    runs: _Runs = {}
+    for cut in plan.coils:
+        if (coil := coils.pop(cut.coil_id, None)) is not None:
+            for run in _coil_runs(family, coil, cut, orders):
+                _merge(runs, run)
+
+    made: Counter[int] = Counter()
+    for run in runs.values():
+        for order, count in run.strips:
+            made[order] += count * run.length
+    for order in sorted(made):
+        if made[order] > family.orders[order].most:
+            _trim_to_maximum(family, runs, order)
+    return sorted(runs.values())
+
+
+def _coil_runs(family: MeasuredFamily, coil: int, cut: CoilPlan, orders: dict[str, int]) -> list[Run]:
+    """Where some orders have changed their treatment, the coil keeps the one with the most metal on it."""
+    strips = (strip for level in cut.levels for strip in level.strips if strip.order_id in orders)
+    treatments = sorted({family.orders[orders[strip.order_id]].treatment for strip in strips})
+    choices = [_treatment_runs(family, coil, cut, orders, treatment) for treatment in treatments]
+    if len(choices) == 1:
+        return choices[0]
+    return max(choices, key=lambda runs: sum(_width(family, run.strips) * run.length for run in runs), default=[])
+
+
+def _treatment_runs(
+    family: MeasuredFamily, coil: int, cut: CoilPlan, orders: dict[str, int], treatment: str
+) -> list[Run]:
+    stock, step_m = family.coils[coil], family.length_step_m
+    runs, room = [], stock.length
+    for level in cut.levels:
+        length_m = exact(level.length_m)
+        length, off_step = divmod(length_m.numerator * step_m.denominator, length_m.denominator * step_m.numerator)
+        pattern = () if off_step else _pattern(family, coil, level, length, orders, treatment)
+        fits = _width(family, pattern) <= stock.width and sum(count for _, count in pattern) <= stock.max_strips
+        if pattern and fits and (levels := min(level.repeat, room // length)):
+            runs.append(Run(coil, pattern, levels, levels * length))
+            room -= levels * length
+    return runs
+
+
+def _pattern(family: Family, coil: int, level: Level, length: int, orders: dict[str, int], treatment: str) -> Pattern:
+    """The level's strips that are still wanted, from this coil and at this length."""
+    counts: dict[int, int] = {}
+    for strip in level.strips:
+        if (order := orders.get(strip.order_id)) is not None:
+            demand = family.orders[order]
+            is_suited = demand.treatment == treatment and family.timing_cost.item(coil, order) < float("inf")
+            if is_suited and demand.shortest <= length <= demand.longest:
+                counts[order] = counts.get(order, 0) + strip.count
+    return tuple(sorted(counts.items()))
+
+
+def _trim_to_maximum(family: Family, runs: _Runs, order: int) -> None:
+    """Take whole pieces away while they fit in the excess, latest coils first; then the rest at the least loss."""
+    most = family.orders[order].most
+    while True:
+        its_runs = sorted((run for run in runs.values() if _count(run, order)), reverse=True)
+        excess = sum(_count(run, order) * run.length for run in its_runs) - most
+        if excess <= 0:
+            return
+        for run in its_runs:
+            if pieces := min(run.levels, excess // _ceiling(run.length, run.levels)):
+                _drop_pieces(runs, run, order, pieces)
+                break
+        else:
+            _trim_less_than_a_piece(family, runs, its_runs, order, excess)
+
+
+def _trim_less_than_a_piece(family: Family, runs: _Runs, its_runs: list[Run], order: int, excess: int) -> None:
+    """Either shorten a run, which costs every order in it some length, or drop one whole piece."""
+    shortest_piece = min(its_runs, key=lambda run: run.length // run.levels)
+    least_loss = family.orders[order].width * (shortest_piece.length // shortest_piece.levels)
+    shortened = None
+    for run in its_runs:
+        steps = _ceiling(excess, _count(run, order))
+        loss = steps * _width(family, run.strips)
+        shortest = max(family.orders[other].shortest for other, _ in run.strips)
+        if loss < least_loss and run.length - steps >= run.levels * shortest:
+            least_loss, shortened = loss, run._replace(length=run.length - steps)
+    if shortened:
+        runs[shortened.coil, shortened.strips] = shortened
+    else:
+        _drop_pieces(runs, shortest_piece, order, 1)
+
+
+def _drop_pieces(runs: _Runs, run: Run, order: int, pieces: int) -> None:
+    """Take one of the order's strips out of that many of the run's levels, the shortest first."""
+    level_length, longer_levels = divmod(run.length, run.levels)
+    length = pieces * level_length + max(0, pieces + longer_levels - run.levels)
+    thinned = ((other, count - (other == order)) for other, count in run.strips)
+    del runs[run.coil, run.strips]
+    _merge(runs, Run(run.coil, run.strips, run.levels - pieces, run.length - length))
+    _merge(runs, Run(run.coil, tuple(strip for strip in thinned if strip[1]), pieces, length))
+
+
+def _merge(runs: _Runs, run: Run) -> None:
+    if run.strips and run.levels:
+        if same := runs.get((run.coil, run.strips)):
+            run = Run(run.coil, run.strips, run.levels + same.levels, run.length + same.length)
+        runs[run.coil, run.strips] = run
+
+
+def _count(run: Run, order: int) -> int:
+    return dict(run.strips).get(order, 0)
+
+
+def _width(family: Family, pattern: Pattern) -> int:
+    return sum(family.orders[order].width * count for order, count in pattern)
+
+
+def _ceiling(length: int, parts: int) -> int:
+    return -(-length // parts)
