@@ -3,7 +3,7 @@ UV_VERSION := 0.13.15
 BIN := .venv/bin
 UV_INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: install lock
+.PHONY: install demo demo-broker test lint broker lock
 
 install: .venv/installed
 
@@ -12,11 +12,31 @@ $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv==$(UV_VERSION)
 
-.venv/installed: pyproject.toml requirements.lock | $(BIN)/uv
+# Installing the project compiles the search kernel.
+.venv/installed: pyproject.toml requirements.lock hatch_build.py $(wildcard optimizer/*/kernel/*pp) | $(BIN)/uv
 	$(UV_INSTALL) --require-hashes --requirement requirements.lock
-	$(UV_INSTALL) --no-deps --editable .
+	$(UV_INSTALL) --no-deps --reinstall-package coilplan --editable .
 	$(BIN)/python -m compileall -q adapters optimizer schemas service
 	@touch $@
+
+demo: install
+	@$(BIN)/coilplan demo
+
+demo-broker: broker
+	@$(BIN)/python -m devtools.demo_broker
+
+test: lint broker
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Says how to install RabbitMQ if there is none to start.
+broker: install
+	@$(BIN)/python -m devtools.rabbitmq
 
 lock: | $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --group dev \

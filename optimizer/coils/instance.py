@@ -1,5 +1,6 @@
 """A problem in the integers that a search works on, split into families that share no coil."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -58,14 +59,23 @@ class Family:
     timing_cost: NDArray[np.float64]
     """[coil, order]: inventory or tardiness for a step of strip; infinite where the two don't suit."""
 
-    def cost(self, runs: list[Run]) -> float:
+    def groups(self) -> list[list[int]]:
+        """The orders of each treatment. A coil serves one group."""
+        groups: dict[str, list[int]] = {}
+        for order, demand in enumerate(self.orders):
+            groups.setdefault(demand.treatment, []).append(order)
+        return list(groups.values())
+
+    def cost(self, runs: list[Run], orders: Sequence[int] | None = None) -> float:
+        """Of the runs, and of what they leave open of `orders`: by default, of all."""
         total = sum(self.coils[coil].cost for coil in sorted({run.coil for run in runs}))
         planned = [0] * len(self.orders)
         for run in runs:
             for order, count in run.strips:
                 planned[order] += count * run.length
                 total += float(self.timing_cost[run.coil, order]) * count * run.length
-        for demand, made in zip(self.orders, planned, strict=True):
+        for order in range(len(self.orders)) if orders is None else orders:
+            demand, made = self.orders[order], planned[order]
             total += demand.unfilled_cost * (demand.most - made)
             total += demand.shortfall_cost * max(0.0, demand.least - made)
         return total

@@ -1,0 +1,96 @@
+"""The exact model of a neighbourhood: which patterns go on which coils, and for what total length."""
+
+import math
+from collections import defaultdict
+
+from ortools.sat.python import cp_model
+
+from optimizer.coils.cp_sat.engine import Engine
+from optimizer.coils.cp_sat.neighbourhood import Neighbourhood, Strips
+from optimizer.coils.instance import Family, Run
+
+# Past this many level counts, a pattern's domain would be too ragged to be worth it.
+MOST_INTERVALS = 200
+
+
+def recut(family: Family, around: Neighbourhood, engine: Engine, work: float) -> list[Run] | None:
+    """The whole plan, with the neighbourhood cut as well as CP-SAT can in that work."""
+    model = _Model(family, around)
+    if not engine.solve(model.model, work):
+        return None
+    runs = list(around.kept)
+    for (coil, strips), variable in model.lengths.items():
+        if length := engine.solver.value(variable):
+            longest = min(family.orders[order].longest for order, _ in strips)
+            runs.append(Run(coil, strips, -(-length // longest), length))
+    return runs
+
+
+class _Model:
+    """A pattern's total length is one integer, so levels and their symmetry stay out of the model."""
+
+    def __init__(self, family: Family, around: Neighbourhood) -> None:
+        self.family, self.around = family, around
+        self.model = cp_model.CpModel()
+        self.lengths: dict[tuple[int, Strips], cp_model.IntVar] = {}
+        self._hinted: dict[tuple[int, Strips], int] = defaultdict(int)
+        self._costs: list[cp_model.LinearExprT] = []
+        self._planned: dict[int, list[cp_model.LinearExprT]] = defaultdict(list)
+        for run in around.freed:
+            self._hinted[run.coil, run.strips] += run.length
+        for coil, patterns in around.patterns.items():
+            self._add_coil(coil, patterns)
+        for order in self._planned:
+            self._add_order(order)
+        self.model.minimize(sum(self._costs))
+
+    def _room(self, order: int) -> int:
+        return self.family.orders[order].most - self.around.made[order]
+
+    def _add_coil(self, coil: int, patterns: list[Strips]) -> None:
+        stock, used = self.family.coils[coil], self.model.new_bool_var("")
+        self.model.add_hint(used, any(run.coil == coil for run in self.around.freed))
+        self._costs.append(stock.cost * used)
+        lengths = {strips: self._add_pattern(coil, strips) for strips in patterns}
+        self.model.add(sum(lengths.values()) <= stock.length * used)
+        on_coil: dict[int, list[cp_model.LinearExprT]] = defaultdict(list)
+        for strips, length in lengths.items():
+            for order, count in strips:
+                on_coil[order].append(count * length)
+                self._costs.append(float(self.family.timing_cost[coil, order]) * count * length)
+        for order, terms in on_coil.items():
+            # Implied, but it stops the relaxation from serving a small order with a sliver of a coil.
+            self.model.add(sum(terms) <= self._room(order) * used)
+            self._planned[order] += terms
+
+    def _add_pattern(self, coil: int, strips: Strips) -> cp_model.IntVar:
+        shortest = max(self.family.orders[order].shortest for order, _ in strips)
+        longest = min(self.family.orders[order].longest for order, _ in strips)
+        most = min(self.family.coils[coil].length, *(self._room(order) // count for order, count in strips))
+        hint = self._hinted[coil, strips]
+        intervals = [[0, 0], [hint, hint]]
+        for levels in range(1, min(most // shortest, MOST_INTERVALS) + 1):
+            gapless = levels * longest + 1 >= (levels + 1) * shortest
+            intervals.append([levels * shortest, most if gapless else min(most, levels * longest)])
+            if gapless:
+                break
+        length = self.model.new_int_var_from_domain(cp_model.Domain.from_intervals(intervals), "")
+        self.model.add_hint(length, hint)
+        self.lengths[coil, strips] = length
+        return length
+
+    def _add_order(self, order: int) -> None:
+        demand, planned = self.family.orders[order], sum(self._planned[order])
+        self.model.add(planned <= self._room(order))
+        self._costs.append(-demand.unfilled_cost * planned)
+        need = demand.least - self.around.made[order]
+        if need <= 0:
+            return
+        # Short by whole steps, and by the fraction of a step at the top of the need.
+        whole, fraction = math.floor(need), need % 1
+        short, short_of_fraction = self.model.new_int_var(0, whole, ""), self.model.new_bool_var("")
+        self.model.add(planned + short + short_of_fraction >= whole + 1)
+        self._costs.append(demand.shortfall_cost * (short + fraction * short_of_fraction))
+        hinted = sum(dict(run.strips).get(order, 0) * run.length for run in self.around.freed)
+        self.model.add_hint(short, max(0, whole - hinted))
+        self.model.add_hint(short_of_fraction, hinted <= whole)

@@ -1,0 +1,146 @@
+"""The kinds of work that improve a family's plan or its bound, each done in slices."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from random import Random
+from typing import TYPE_CHECKING
+
+from optimizer.coils.instance import Family, Run
+from optimizer.coils.kernel.workshop import Agent, Candidate, Workshop
+
+if TYPE_CHECKING:
+    from optimizer.coils.cp_sat.engine import Engine
+
+
+class Job(ABC):
+    """`run` is called on a worker thread and touches only the job. The rest is called on the scheduler's."""
+
+    def __init__(self, share: float) -> None:
+        self.share = share
+        """Of its family's work."""
+        self.spent = 0.0
+
+    @abstractmethod
+    def prepare(self) -> None: ...
+
+    @abstractmethod
+    def run(self, work: float) -> float:
+        """Returns the work really done."""
+
+    @abstractmethod
+    def finish(self) -> None: ...
+
+    @abstractmethod
+    def halt(self) -> None:
+        """Makes `run` return soon."""
+
+    def ready(self, family_spent: float) -> bool:
+        return True
+
+
+class KernelJob(Job):
+    def __init__(self, workshop: Workshop, agent: Agent, share: float) -> None:
+        super().__init__(share)
+        self._workshop, self._agent = workshop, agent
+
+    def prepare(self) -> None:
+        self._workshop.halt(False)
+        self._agent.exchange()
+
+    def run(self, work: float) -> float:
+        return self._agent.advance(work)
+
+    def finish(self) -> None:
+        self._agent.exchange()
+
+    def halt(self) -> None:
+        self._workshop.halt(True)
+
+
+class CpSatJob(Job):
+    """Gets more of the work while it finds savings, and less while it doesn't."""
+
+    # Loading OR-Tools takes about as long as this, which a short search is better off without.
+    HEAD_START = 1.0
+
+    def __init__(self, workshop: Workshop, seed: int, share: float) -> None:
+        super().__init__(share)
+        self._workshop, self._random, self._first_share = workshop, Random(seed), share
+        self._engine: Engine | None = None
+        self._halted = False
+        self._offer: Callable[[], None] | None = None
+
+    @abstractmethod
+    def _solve(self, engine: "Engine") -> Callable[[], None] | None:
+        """Returns the call that hands the result to the workshop."""
+
+    def ready(self, family_spent: float) -> bool:
+        return self.HEAD_START + self.spent / self.share <= family_spent
+
+    def prepare(self) -> None:
+        self._halted = False
+
+    def run(self, work: float) -> float:
+        from optimizer.coils.cp_sat.engine import Engine
+
+        self._engine = Engine(self._random.getrandbits(31))
+        self._offer = None if self._halted else self._solve(self._engine)
+        return self._engine.work + 0.005
+
+    def finish(self) -> None:
+        before = self._workshop.cost
+        if self._offer:
+            self._offer()
+        share = self.share * (1.5 if self._workshop.cost < before else 0.8)
+        share = min(max(share, self._first_share / 4), self._first_share * 3)
+        self.spent *= share / self.share  # the new share counts from now on
+        self.share = share
+        import os,sys
+        if os.environ.get("P97"): print(type(self).__name__, round(before,1), round(before-self._workshop.cost,2), self._engine.work, self._engine.solver.wall_time, self._engine.solver.status_name(), file=sys.stderr)
+
+    def halt(self) -> None:
+        self._halted = True
+        if self._engine:
+            self._engine.stop()
+
+
+class Recombination(CpSatJob):
+    """Puts together cuts that were found apart for each treatment."""
+
+    CANDIDATES = 1000
+    WORK = 0.3
+    _candidates: list[Candidate]
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._candidates = self._workshop.shortlist(self.CANDIDATES)
+
+    def _solve(self, engine: "Engine") -> Callable[[], None] | None:
+        from optimizer.coils.cp_sat.recombine import recombine
+
+        places = recombine(self._candidates, len(self._workshop.groups), engine, self.WORK)
+        return None if places is None else lambda: self._workshop.offer_shortlisted(places)
+
+
+class ExactRecut(CpSatJob):
+    """Cuts a few coils again, with whole lengths chosen exactly."""
+
+    WORK = 0.05
+    _runs: list[Run]
+
+    def __init__(self, family: Family, workshop: Workshop, seed: int, share: float) -> None:
+        super().__init__(workshop, seed, share)
+        self._family = family
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._runs = self._workshop.best()
+
+    def _solve(self, engine: "Engine") -> Callable[[], None] | None:
+        from optimizer.coils.cp_sat.neighbourhood import choose
+        from optimizer.coils.cp_sat.recut import recut
+
+        if not self._runs:
+            return None
+        runs = recut(self._family, choose(self._family, self._runs, self._random), engine, self.WORK)
+        return None if runs is None else lambda: self._workshop.offer(runs)

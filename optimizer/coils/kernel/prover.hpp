@@ -1,0 +1,300 @@
+// Proves a family's bound.
+//
+// Groups interact only in that a coil is cut once. Charge each group a price for each coil instead, and refund all
+// the prices: at any prices, the groups' bounds less that refund are a bound for the family. The prover takes turns
+// at improving the prices and at growing the trees. When both have run dry, it splits into cases on who gets a coil.
+#pragma once
+#include "board.hpp"
+#include "market.hpp"
+
+namespace coilplan {
+
+class Prover : public Agent {
+ public:
+  Prover(const Family& family, uint64_t seed, size_t memory, const std::atomic<bool>& halt)
+      : Agent(halt), family_(family), random_(seed), memory_(memory), market_(family, meter_), tracks_(family.size()) {
+    for (const Group& group : family) trees_.emplace_back(group, meter_);
+  }
+
+  void advance(double ticks) override {
+    for (const double end = meter_.ticks() + ticks; meter_.before(end) && bound() < cost_ - tolerance_;) {
+      const double start = meter_.ticks();
+      meter_.add(1000 + 20 * trees_.size());
+      const bool pricing = next_group_ >= 0 || prices_due();
+      if (next_group_ >= 0) evaluate();
+      else if (pricing) propose();
+      else if (!change_case()) grow();
+      (pricing ? pricing_ : growing_).spent += meter_.ticks() - start;
+    }
+  }
+
+  void exchange(Board& board) override {
+    if (case_.prices.empty()) start(board);
+    for (int group = 0; group < count_of(trees_); ++group) {
+      for (const CutsRef& cuts : std::exchange(tracks_[group].found, {})) board.add_cuts(group, cuts);
+      tracks_[group].known = board.pools[group].cuts();
+      tracks_[group].known.push_back(board.best[group]);
+      trees_[group].suggest(*board.best[group]);
+      if (next_group_ < 0) find_best_known(group);
+    }
+    if (P(99,0)) { size_t leaves=0; double gap=0; for (int g=0;g<count_of(trees_);++g) leaves+=trees_[g].leaf_count(), gap+=gap_of(g);
+      fprintf(stderr,"t %.2f bound %.1f cost %.1f here %.1f groupgap %.1f hope %.2f step %.4f trials %d leaves %zu cases %zu pricing %.2f\n",meter_.ticks()/1e9,bound(),cost_,value_,gap,hope_-value_,step_,trials_,leaves,waiting_.size(),pricing_.spent/1e9);
+      if (P(99,0)>1) for (int g=0;g<count_of(trees_);++g) if (gap_of(g)>0.03*gap) fprintf(stderr,"    g%d orders %zu coils %zu lb %.1f gap %.1f leaves %zu settled %d spent %.2f\n",g,family_[g].orders.size(),board.best[g]->coils.size(),trees_[g].bound(),gap_of(g),trees_[g].leaf_count(),trees_[g].settled(),tracks_[g].spent/1e9); }
+    board.bound = std::max(board.bound, bound());
+    if (!guide_.prices.empty()) board.guide = guide_;
+    cost_ = cost_of(board.best);
+    tolerance_ = board.tolerance;
+  }
+
+ private:
+  // The plans in which certain groups don't get certain coils. The cases cover all plans between them.
+  struct Case {
+    std::vector<std::pair<int, int>> bans;  // group, coil
+    std::vector<double> prices;
+    double bound = 0;
+  };
+  struct Track {
+    std::vector<CutsRef> known, found;
+    std::vector<double> prices;    // the case's, with its bans
+    double best_known = kInfinity;  // at those prices
+    double spent = 0, spent_diving = 0;
+  };
+  // What an activity has lately added to the bound, and at what cost.
+  struct Yield {
+    double spent = 0, counted = 0, gain = 0, ticks = 0;
+    void note(double gained, double memory) {
+      const double lately = spent - std::exchange(counted, spent), kept = std::exp(-lately / memory);
+      gain = gain * kept + gained;
+      ticks = ticks * kept + lately;
+    }
+    double rate() const { return gain / (ticks + 1); }
+  };
+
+  double bound() const {
+    double least = case_.bound;
+    for (const Case& other : waiting_) least = std::min(least, other.bound);
+    return least;
+  }
+  double gap() const { return std::max(cost_ - case_.bound, tolerance_); }
+  double gap_of(int group) const { return std::max(0.0, tracks_[group].best_known - trees_[group].bound()); }
+  double lp_tolerance() const { return std::max(1e-6, 0.02 * tolerance_ / trees_.size()); }
+  double yield_memory() const { return 0.1 * meter_.ticks() + 1e6; }
+
+  std::vector<double> prices_for(int group, std::vector<double> prices) const {
+    for (auto [who, coil] : case_.bans)
+      if (who == group) prices[coil] = kInfinity;
+    return prices;
+  }
+
+  double sum_of_trees(const std::vector<double>& prices) const {
+    double total = 0, refund = 0;
+    for (const Tree& tree : trees_) total += tree.bound();
+    for (double price : prices) refund += price;
+    return total * (1 - 1e-13) - refund * (1 + 1e-13);
+  }
+
+  void start(const Board& board) {
+    case_.prices = board.guide.prices;
+    enter_case();
+  }
+
+  void enter_case() {
+    value_ = hope_ = -kInfinity;
+    step_ = std::max(step_, kFirstStep / 10);
+    begin_trial(case_.prices);
+  }
+
+  void begin_trial(std::vector<double> prices) {
+    trial_ = std::move(prices);
+    for (int group = 0; group < count_of(trees_); ++group) trees_[group].try_prices(prices_for(group, trial_));
+    case_.bound = std::max(case_.bound, sum_of_trees(trial_));
+    next_group_ = 0;
+  }
+
+  void collect(int group) {
+    Tree& tree = trees_[group];
+    Track& track = tracks_[group];
+    for (Usage& usage : std::exchange(tree.usages, {})) market_.bids(group).push_back({std::move(usage)});
+    for (const CutsRef& cuts : std::exchange(tree.found, {})) {
+      track.found.push_back(cuts);
+      track.known.push_back(cuts);
+      if (!track.prices.empty()) track.best_known = std::min(track.best_known, cuts->priced(track.prices));
+    }
+    if (market_.bids(group).size() > 400) tidy_bids(group);
+  }
+
+  void tidy_bids(int group) {
+    drop_if(market_.bids(group),
+            [&](const Market::Bid& bid) { return bid.usage.leaf >= 0 && !trees_[group].is_leaf(bid.usage.leaf); });
+    market_.thin_out(group, prices_for(group, case_.prices));
+  }
+
+  void find_best_known(int group) {
+    Track& track = tracks_[group];
+    track.prices = prices_for(group, case_.prices);
+    track.best_known = Cuts(family_[group], {}).cost;
+    for (const CutsRef& cuts : track.known) track.best_known = std::min(track.best_known, cuts->priced(track.prices));
+  }
+
+  void evaluate() {
+    Tree& tree = trees_[next_group_];
+    if (!tree.fresh()) {
+      tree.refresh(std::max(lp_tolerance(), P(32,0.001) * std::min(gap(), 0.1 * cost_) / trees_.size()));
+      return collect(next_group_);
+    }
+    if (++next_group_ == count_of(trees_)) end_trial();
+  }
+
+  void end_trial() {
+    next_group_ = -1;
+    ++trials_;
+    const double value = sum_of_trees(trial_), gain = value_ > -kInfinity ? value - value_ : 0;
+    if (value >= value_) {
+      if (gain > P(33,0.5) * (hope_ - value_)) step_ = std::min(step_ * P(34,1.5), 100.0);
+      case_.prices = trial_;
+      value_ = value;
+    } else {
+      if (-gain > P(35,1) * (hope_ - value_)) step_ = std::max(step_ * P(36,0.8), 1e-4);
+      for (Tree& tree : trees_) tree.take_back_prices();
+    }
+    pricing_.note(std::max(0.0, gain), yield_memory());
+    for (int group = 0; group < count_of(trees_); ++group) find_best_known(group);
+    meter_.add(trees_.size() * (2000 + 2 * trial_.size()));
+    note_value();
+    guide_.prices = case_.prices;
+    guide_.floors.clear();
+    guide_.wishes.assign(trees_.size(), {});
+    for (int group = 0; group < count_of(trees_); ++group) {
+      guide_.floors.push_back(trees_[group].bound());
+      for (auto [coil, amount] : market_.demand_of(group)) guide_.wishes[group].push_back(coil);
+    }
+  }
+
+  void note_value() { case_.bound = std::max(case_.bound, value_); }
+
+  bool prices_due() const {
+    if (meter_.ticks() < prices_rest_until_) return false;
+    const double share = pricing_.spent / meter_.ticks();
+    if (trials_ < P(37,15) || growth_dry_) return true;
+    return pricing_.rate() > growing_.rate() ? share < P(38,0.9) : share < P(39,0.3);
+  }
+
+  void propose() {
+    for (int group = 0; group < count_of(trees_); ++group) {
+      std::vector<Market::Bid>& bids = market_.bids(group);
+      bids.push_back({{Cuts(family_[group], {}).cost, {}}});
+      for (const CutsRef& cuts : tracks_[group].known) {
+        if (cuts->priced(tracks_[group].prices) > tracks_[group].best_known + 4 * gap() / trees_.size()) continue;
+        Usage& usage = bids.emplace_back(Market::Bid{{cuts->cost, {}}}).usage;
+        for (int coil : cuts->coils) usage.coils.emplace_back(coil, 1.0);
+      }
+      tidy_bids(group);
+    }
+    growth_dry_ = false;
+    // A short step hopes for little even far from the best prices, so a long one has the last word.
+    for (double step : {step_, 10 * step_}) {
+      Market::Proposal proposal = market_.propose(case_.prices, step, 1e-3 * gap());
+      hope_ = proposal.hope;
+      if (hope_ - value_ > P(40,0.005) * gap() && trees_.size() > 1) {
+        step_ = step;
+        prices_dry_ = false;
+        return begin_trial(std::move(proposal.prices));
+      }
+    }
+    if (trees_.size() == 1)
+      for (auto [coil, amount] : market_.demand_of(0)) guide_.wishes[0].push_back(coil);
+    prices_dry_ = true;
+    prices_rest_until_ = 1.05 * meter_.ticks();
+  }
+
+  // Works on the group with the most gap for the time that it has had.
+  void grow() {
+    int chosen = -1;
+    double best = 0, open_gap = 0;
+    size_t bytes = 0;
+    for (int group = 0; group < count_of(trees_); ++group) {
+      bytes += trees_[group].bytes();
+      if (trees_[group].settled() || gap_of(group) <= 0.3 * tolerance_ / trees_.size()) continue;
+      open_gap += gap_of(group);
+      const double claim = std::pow(gap_of(group), P(41,1)) / (tracks_[group].spent + 1e5);
+      if (claim > best) best = claim, chosen = group;
+    }
+    growth_dry_ = open_gap < P(42,0.2) * gap() || bytes > memory_;
+    if (growth_dry_ && prices_dry_ && split_case()) return;
+    if (chosen < 0 || bytes > memory_) return meter_.add(100000);
+    Track& track = tracks_[chosen];
+    const double start = meter_.ticks();
+    if (track.spent_diving < P(43,0.15) * track.spent) {
+      trees_[chosen].dive(track.best_known, lp_tolerance(), random_);
+      track.spent_diving += meter_.ticks() - start + 1000;
+    } else {
+      trees_[chosen].grow(track.best_known, lp_tolerance(), random_);
+    }
+    track.spent += meter_.ticks() - start;
+    collect(chosen);
+    const double before = std::exchange(value_, std::max(value_, sum_of_trees(case_.prices)));
+    growing_.note(value_ - before, yield_memory());
+    guide_.floors[chosen] = trees_[chosen].bound();
+    note_value();
+  }
+
+  // On the most contested coil: either its main user doesn't get it, or no other group does.
+  bool split_case() {
+    std::vector<double> total(case_.prices.size()), largest(total.size());
+    std::vector<int> user(total.size());
+    for (int group = 0; group < count_of(trees_); ++group)
+      for (auto [coil, amount] : market_.demand_of(group)) {
+        total[coil] += amount;
+        if (amount > largest[coil]) largest[coil] = amount, user[coil] = group;
+      }
+    int coil = -1;
+    double best = 0;
+    for (int k = 0; k < count_of(total); ++k) {
+      const double contest = std::min(largest[k], total[k] - largest[k]) * (case_.prices[k] + 1);
+      if (contest > best + 1e-4) best = contest, coil = k;
+    }
+    if (coil < 0 || waiting_.size() > kMaxCases) return false;
+    waiting_.emplace_back(case_).bans.emplace_back(user[coil], coil);
+    for (int group = 0; group < count_of(trees_); ++group)
+      if (group != user[coil]) case_.bans.emplace_back(group, coil);
+    prices_dry_ = false;
+    prices_rest_until_ = 0;
+    enter_case();
+    return true;
+  }
+
+  // Turns to the lowest case once this one has left it well behind.
+  bool change_case() {
+    const auto lowest = std::min_element(waiting_.begin(), waiting_.end(),
+                                         [](const Case& a, const Case& b) { return a.bound < b.bound; });
+    if (lowest == waiting_.end()) return false;
+    const double ahead = case_.bound - lowest->bound;
+    if (ahead < P(44,0.2) * (cost_ - lowest->bound) && case_.bound < cost_ - tolerance_) return false;
+    std::swap(case_, *lowest);
+    prices_dry_ = false;
+    prices_rest_until_ = 0;
+    enter_case();
+    return true;
+  }
+
+  static constexpr double kFirstStep = 0.02;
+  static constexpr size_t kMaxCases = 2000;
+
+  const Family& family_;
+  Random random_;
+  size_t memory_;
+  Market market_;
+  std::vector<Tree> trees_;
+  std::vector<Track> tracks_;
+  Case case_;
+  std::vector<Case> waiting_;
+  Guide guide_;
+  std::vector<double> trial_;
+  double value_ = 0, hope_ = 0;  // the bound at the case's prices; what the market expects at the trial's
+  double cost_ = kInfinity, tolerance_ = 0, step_ = kFirstStep, prices_rest_until_ = 0;
+  int next_group_ = -1, trials_ = 0;  // the group being evaluated at the trial's prices, if any
+  bool prices_dry_ = false, growth_dry_ = false;
+  Yield pricing_, growing_;
+};
+
+}  // namespace coilplan

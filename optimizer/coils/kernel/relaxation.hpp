@@ -1,0 +1,352 @@
+// The linear relaxation of one group over all patterns, solved by column generation.
+//
+// A column is the share of a coil's length that goes to one pattern. There is a row for each order, each rule, and
+// each coil that pricing has opened: its shares add up to at most its on/off variable.
+#pragma once
+#include "certificate.hpp"
+#include "pricing.hpp"
+#include "simplex.hpp"
+
+namespace coilplan {
+
+// A pattern on a coil, at one level length.
+struct Level {
+  int coil;
+  PatternRef pattern;
+  Steps length;
+};
+
+class Relaxation {
+ public:
+  static constexpr int kMaxRows = 900;
+
+  struct Column {
+    Level level;
+    int index;
+    Steps committed = 0;  // levels that a dive has settled; their length is still free
+  };
+  struct Slot {
+    int coil, row, use;
+    Steps room;  // length not taken by committed levels
+  };
+  struct Precision {
+    double tolerance;
+    int pricing_nodes;
+  };
+
+  Relaxation(const Group& group, const std::vector<double>& prices, Precision precision, Meter& meter)
+      : group_(&group), prices_(&prices), meter_(&meter), precision_(precision), lp_(meter),
+        slot_of_(group.coils.size(), kClosed) {
+    for (const Order& order : group.orders) add_order(order);
+    for (int k = 0; k < count_of(group.coils); ++k) {
+      if (prices[k] == kInfinity) slot_of_[k] = kBanned;
+      else penalty_ = std::max(penalty_, group.coils[k].cost + prices[k]);
+    }
+    for (const Order& order : group.orders) penalty_ += order.cost(0);
+    meter.add(500 + 2 * group.coils.size() + 300 * group.orders.size());
+  }
+
+  Relaxation copy() const {
+    meter_->add(600 + lp_.bytes() / 12 + 10 * columns_.size());
+    return *this;
+  }
+
+  Relaxation blank() const { return Relaxation(*group_, *prices_, precision_, *meter_); }
+
+  const Group& group() const { return *group_; }
+  const std::vector<Column>& columns() const { return columns_; }
+  const std::vector<Slot>& slots() const { return slots_; }
+  double objective() const { return constant_ + lp_.objective(); }
+  double use(const Slot& slot) const { return lp_.value(slot.use); }
+  bool forced(const Slot& slot) const { return lp_.lower(slot.use) > 0; }
+  bool banned(int coil) const { return slot_of_[coil] == kBanned; }
+  double length(const Column& column) const { return lp_.value(column.index) * coil_length(column); }
+  Steps room(int order) const { return room_[order]; }
+  Steps coil_room(int coil) const { return slots_[slot_of_[coil]].room; }
+  // Whether the last solve ran out of rounds.
+  bool unfinished() const { return unfinished_; }
+  bool full() const { return lp_.rows() >= kMaxRows; }
+
+  // The columns and cuts from which this solution is quickly found again.
+  std::vector<Level> useful_levels() const {
+    std::vector<Level> levels;
+    for (const Column& column : columns_) {
+      if (banned(column.level.coil)) continue;
+      const Slot& slot = slots_[slot_of_[column.level.coil]];
+      const double near = use(slot) > 1e-7 ? 0.02 * group_->coils[slot.coil].cost : -1;
+      if (lp_.basic(column.index) ? near >= 0 || lp_.dual(slot.row) <= -reopening_cost(slot) + 1e-6
+                                  : lp_.reduced_cost(column.index) < near)
+        levels.push_back(column.level);
+    }
+    return levels;
+  }
+  std::vector<Rule> useful_rules() const {
+    std::vector<Rule> rules;
+    for (const Row& row : rows_)
+      if (!row.rule.is_cut() || lp_.dual(row.index) < -1e-7) rules.push_back(row.rule);
+    return rules;
+  }
+
+  void add_level(const Level& level) {
+    if (!banned(level.coil) && (slot_of_[level.coil] >= 0 || !full())) add_column(level);
+  }
+
+  void force(int coil) { lp_.set_bounds(open(coil).use, 1, 1); }
+
+  void ban(int coil) {
+    if (slot_of_[coil] >= 0) lp_.set_bounds(slots_[slot_of_[coil]].use, 0, 0);
+    slot_of_[coil] = kBanned;
+  }
+
+  // A branch may be broken at a high cost, so the LP stays feasible until pricing finds the columns that it needs.
+  void add_rule(const Rule& rule) {
+    const double size = std::max({1.0, rule.limit, rule.per_coil});
+    const Row row{rule, lp_.rows(), rule.sign / size};
+    std::vector<Simplex::Term> terms;
+    for (const Column& column : columns_)
+      if (const double factor = level_factor(row, column.level)) terms.push_back({column.index, factor});
+    for (const Slot& slot : slots_)
+      if (const double factor = coil_factor(row, slot.coil)) terms.push_back({slot.use, factor});
+    lp_.add_row(rule.limit * row.scale, 0, kInfinity, terms);
+    if (!rule.is_cut()) lp_.add_column(4 * penalty_ * std::min(size, 1e3), kInfinity, {{row.index, -1}});
+    rows_.push_back(row);
+    meter_->add(200 + 10 * columns_.size());
+  }
+
+  // For dives, whose rules count only coils: settles levels, and retires the columns that no longer fit.
+  void commit(int coil, const PatternRef& pattern, Steps levels) {
+    force(coil);
+    Column& column = add_column({coil, pattern, pattern->longest});
+    column.committed = levels;
+    limit_length(column, levels * pattern->shortest, levels * std::min(pattern->longest, coil_length(column)));
+    slots_[slot_of_[coil]].room -= levels * pattern->shortest;
+    for (Strip strip : pattern->strips) room_[strip.order] -= levels * strip.count * pattern->shortest;
+    for (const Column& other : columns_)
+      if (!other.committed && lp_.upper(other.index) > 0 && !fits(other.level, 1)) lp_.set_bounds(other.index, 0, 0);
+    meter_->add(10 * columns_.size());
+  }
+
+  bool fits(const Level& level, Steps levels) const {
+    const Steps length = levels * level.pattern->shortest;
+    if (banned(level.coil) || length > coil_room(level.coil)) return false;
+    return std::all_of(level.pattern->strips.begin(), level.pattern->strips.end(),
+                       [&](Strip strip) { return length <= room_[strip.order] / strip.count; });
+  }
+
+  // No further levels of this pattern on this coil.
+  void bar(int coil, const PatternRef& pattern) {
+    barred_.push_back({coil, pattern, 0});
+    for (const Column& column : columns_)
+      if (!column.committed && column.level.coil == coil && *column.level.pattern == *pattern)
+        lp_.set_bounds(column.index, 0, 0);
+  }
+
+  void limit_length(const Column& column, Steps low, Steps high) {
+    const auto length = static_cast<double>(coil_length(column));
+    lp_.set_bounds(column.index, low / length, high / length);
+  }
+
+  bool solve_without_pricing() { return lp_.solve(); }
+
+  enum Status { kSolved, kCutOff, kFailed };
+
+  Status solve(double cutoff, int rounds = 2000) {
+    for (int round = 0; lp_.solve(); ++round) {
+      const double gain = find_offers();
+      if (objective() - gain >= cutoff) return kCutOff;
+      unfinished_ = gain > precision_.tolerance && round == rounds;
+      if (gain <= precision_.tolerance || unfinished_) return objective() < cutoff ? kSolved : kCutOff;
+      take_offers(round);
+    }
+    return kFailed;
+  }
+
+  // `bans` are the node's own; a coil that only its price bans is priced like any other.
+  Certificate certify(const std::vector<int>& bans) {
+    Certificate certificate;
+    read_duals();
+    double size = 0;
+    const auto add = [&](double term) { certificate.base += term, size += std::abs(term); };
+    for (int n = 0; n < count_of(room_); ++n) add(Hull(group_->orders[n]).cheapest(group_->orders[n], duals_.order[n]));
+    for (const auto& [row, price] : duals_.rules) add(price * row->rule.limit);
+    for (int k = 0; k < count_of(group_->coils); ++k) {
+      const double cost = load_pricing(k), length = group_->coils[k].length;
+      // Knowing by how much a coil falls short keeps the bound good when prices move.
+      const double wanted = banned(k) ? cost : floor_for(k, cost);
+      const double earns = length * price_coil(k, (wanted - 0.15 * group_->coils[k].cost) / length).ceiling;
+      certificate.net.push_back(cost - earns - 1e-13 * (std::abs(cost) + earns));
+    }
+    certificate.base -= 1e-13 * size;
+    for (int coil : bans) certificate.net[coil] = kInfinity;
+    return certificate;
+  }
+
+ private:
+  static constexpr int kClosed = -1, kBanned = -2;
+  struct Row {
+    Rule rule;
+    int index;
+    double scale;
+  };
+  struct Duals {
+    std::vector<double> order;                         // for a step of strip
+    std::vector<std::pair<const Row*, double>> rules;  // for a unit of the tally
+  };
+  struct Offer {
+    double gain;
+    int coil;
+    Steps length;
+    std::vector<Strip> strips;
+  };
+
+  Steps coil_length(const Column& column) const { return group_->coils[column.level.coil].length; }
+  double reopening_cost(const Slot& slot) const { return lp_.reduced_cost(slot.use) - lp_.dual(slot.row); }
+
+  // planned + three slacks = reach, the slacks being the hull's three segments from the top down.
+  void add_order(const Order& order) {
+    const Hull hull(order);
+    const auto size = static_cast<double>(std::max<Steps>(1, hull.reach));
+    const auto slope = [&](Steps low, Steps high) {
+      return low < high ? (order.cost(low) - order.cost(high)) * size / (high - low) : 0.0;
+    };
+    const int row = lp_.add_row(hull.reach / size, slope(hull.above, hull.reach), (hull.reach - hull.above) / size, {});
+    for (auto [low, high] : {std::pair{hull.below, hull.above}, std::pair{Steps{0}, hull.below}})
+      if (low < high) lp_.add_column(slope(low, high), (high - low) / size, {{row, 1}});
+    constant_ += order.cost(hull.reach);
+    room_.push_back(hull.reach);
+    order_scale_.push_back(1 / size);
+  }
+
+  double level_factor(const Row& row, const Level& level) const {
+    if (!row.rule.tally.where.holds(*group_, level.coil)) return 0;
+    const double levels = static_cast<double>(group_->coils[level.coil].length) / level.length;
+    return row.scale * levels * row.rule.tally.of_level(level.pattern->strips, level.length);
+  }
+  double coil_factor(const Row& row, int coil) const {
+    return row.rule.tally.where.holds(*group_, coil) ? row.scale * row.rule.of_coil() : 0;
+  }
+
+  const Slot& open(int coil) {
+    if (slot_of_[coil] >= 0) return slots_[slot_of_[coil]];
+    std::vector<Simplex::Term> terms{{lp_.add_row(0, 0, kInfinity, {}), -1}};
+    for (const Row& row : rows_)
+      if (const double factor = coil_factor(row, coil)) terms.push_back({row.index, factor});
+    const int use = lp_.add_column(group_->coils[coil].cost + (*prices_)[coil], 1, terms);
+    slot_of_[coil] = count_of(slots_);
+    meter_->add(300);
+    return slots_.emplace_back(Slot{coil, terms[0].index, use, group_->coils[coil].length});
+  }
+
+  Column& add_column(const Level& level) {
+    const auto length = static_cast<double>(group_->coils[level.coil].length);
+    static thread_local std::vector<Simplex::Term> terms;
+    terms.assign(1, {open(level.coil).row, 1});
+    for (Strip strip : level.pattern->strips)
+      terms.push_back({strip.order, strip.count * length * order_scale_[strip.order]});
+    for (const Row& row : rows_)
+      if (const double factor = level_factor(row, level)) terms.push_back({row.index, factor});
+    const double cost = length * timing_cost(*group_, level.coil, *level.pattern);
+    meter_->add(200 + 8 * rows_.size());
+    return columns_.emplace_back(Column{level, lp_.add_column(cost, kInfinity, terms)});
+  }
+
+  void read_duals() {
+    duals_.order.resize(room_.size());
+    for (int n = 0; n < count_of(room_); ++n) duals_.order[n] = lp_.dual(n) * order_scale_[n];
+    duals_.rules.clear();
+    for (const Row& row : rows_)
+      if (lp_.dual(row.index) < -1e-9) duals_.rules.emplace_back(&row, lp_.dual(row.index) * row.scale);
+  }
+
+  // Sets up the pricing of a coil, and returns what using it costs at these duals, before its price.
+  double load_pricing(int k) {
+    const Coil& coil = group_->coils[k];
+    const Steps length = slot_of_[k] >= 0 ? coil_room(k) : coil.length;
+    pricing_.items.clear();
+    pricing_.extras.clear();
+    const double* timing = group_->timing(k);
+    for (int n = 0; n < count_of(room_); ++n) {
+      const Order& order = group_->orders[n];
+      const Steps longest = std::min({order.longest, room_[n], length});
+      if (timing[n] < kInfinity && order.shortest <= longest)
+        pricing_.items.push_back({n, order.width, order.shortest, longest, room_[n], duals_.order[n] - timing[n], 0});
+    }
+    double cost = coil.cost;
+    for (const auto& [row, price] : duals_.rules) {
+      const Tally& tally = row->rule.tally;
+      if (!tally.where.holds(*group_, k)) continue;
+      cost -= price * row->rule.of_coil();
+      if (tally.kind == Tally::kPieces || tally.kind == Tally::kStripLength) {
+        for (Pricing::Item& item : pricing_.items)
+          if (item.order == tally.order) (tally.kind == Tally::kPieces ? item.per_piece : item.per_step) += price;
+      } else if (tally.kind != Tally::kCoils) {
+        pricing_.extras.push_back({&tally, price});
+      }
+    }
+    meter_->add(15 + 6 * room_.size() + 4 * duals_.rules.size());
+    return cost;
+  }
+
+  // What a whole coil of levels must earn to be worth a column.
+  double floor_for(int k, double cost) const {
+    if (slot_of_[k] < 0) return cost + (*prices_)[k];
+    const Slot& slot = slots_[slot_of_[k]];
+    return forced(slot) ? -lp_.dual(slot.row) : std::max(-lp_.dual(slot.row), cost + (*prices_)[k]);
+  }
+
+  const Pricing::Result& price_coil(int k, double floor) {
+    pricing_.barred.clear();
+    for (const Level& level : barred_)
+      if (level.coil == k) pricing_.barred.push_back(level.pattern.get());
+    return pricing_.best_level(group_->coils[k], std::max(0.0, floor), precision_.pricing_nodes, *meter_);
+  }
+
+  // Returns the most that the new columns can save.
+  double find_offers() {
+    read_duals();
+    offers_.clear();
+    double total = 0;
+    for (int k = 0; k < count_of(group_->coils); ++k) {
+      if (banned(k) || (slot_of_[k] < 0 && full())) continue;
+      const double cost = load_pricing(k), length = group_->coils[k].length;
+      const double floor = floor_for(k, cost), enough = floor + 1e-6 + 1e-9 * std::abs(floor);
+      const Pricing::Result& best = price_coil(k, enough / length);
+      const double gain = (best.strips.empty() ? 0 : best.earns * length) - floor;
+      if (gain <= 1e-6 || (best.strips.empty() && slot_of_[k] >= 0)) continue;
+      total += gain;
+      offers_.push_back({gain, k, best.length, best.strips});
+    }
+    return total;
+  }
+
+  // Each opened coil is a row for good, so the best few come first.
+  void take_offers(int round) {
+    sort_by(offers_, [&](const Offer& offer) { return -offer.gain / group_->coils[offer.coil].length; });
+    int openings = 2 + std::min(round, 6) / 2 + count_of(slots_) / 8, additions = 6 + count_of(slots_) / 2;
+    for (Offer& offer : offers_) {
+      if (slot_of_[offer.coil] < 0 ? --openings < 0 || full() : --additions < 0) continue;
+      open(offer.coil);
+      if (!offer.strips.empty()) add_column({offer.coil, make_pattern(*group_, std::move(offer.strips)), offer.length});
+    }
+  }
+
+  const Group* group_;
+  const std::vector<double>* prices_;
+  Meter* meter_;
+  Precision precision_;
+  Simplex lp_;
+  std::vector<int> slot_of_;
+  std::vector<Slot> slots_;
+  std::vector<Column> columns_;
+  std::vector<Row> rows_;
+  std::vector<Level> barred_;
+  std::vector<Steps> room_;  // by order: strip length not taken by committed levels
+  std::vector<double> order_scale_;
+  double constant_ = 0, penalty_ = 1;
+  bool unfinished_ = false;
+  static inline thread_local Pricing pricing_;
+  static inline thread_local Duals duals_;
+  static inline thread_local std::vector<Offer> offers_;
+};
+
+}  // namespace coilplan

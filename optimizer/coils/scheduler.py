@@ -1,0 +1,121 @@
+"""Shares threads among the jobs of all families until a limit is met or the gap is closed."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+
+from optimizer.coils.jobs import Job
+from optimizer.coils.kernel.workshop import Workshop
+from optimizer.coils.limits import Limit
+
+# Just inside the gap at which a plan is called optimal.
+CLOSED_GAP = 0.95e-4
+# Under a work limit, this many jobs are under way whatever the number of threads, and they end in the order in which
+# they began. So no result depends on which thread is faster.
+JOBS_UNDER_A_WORK_LIMIT = 2
+POLL_SECONDS = 0.01
+
+
+@dataclass(eq=False)
+class Assignment:
+    """A family's workshop and the jobs to do in it."""
+
+    workshop: Workshop
+    jobs: list[Job]
+    cost: float = field(init=False)
+    bound: float = field(init=False)
+    scale: float = field(init=False)
+    """The cost that the gap is a share of."""
+
+    def __post_init__(self) -> None:
+        self.read()
+
+    def read(self) -> None:
+        self.cost = self.workshop.cost
+        self.bound = min(self.workshop.bound, self.cost)
+        self.scale = self.cost - self.workshop.shortfall_cost
+        self.workshop.set_tolerance(self.tolerance)
+
+    @property
+    def gap(self) -> float:
+        return self.cost - self.bound
+
+    @property
+    def tolerance(self) -> float:
+        return CLOSED_GAP * self.scale + 1e-11 * self.cost + 1e-9
+
+
+class Scheduler:
+    def __init__(
+        self, assignments: Sequence[Assignment], limit: Limit, deadline: float, workers: int, report: Callable[[], None]
+    ) -> None:
+        self._assignments, self._limit, self._deadline = assignments, limit, deadline
+        self._workers, self._report = workers, report
+        self._in_order = limit.work is not None
+        self._work_left = math.inf if limit.work is None else limit.work
+        self._running: dict[Future[float], tuple[Assignment, Job]] = {}
+
+    def run(self) -> None:
+        with ThreadPoolExecutor(self._workers, "search") as threads:
+            try:
+                while self._wanted():
+                    self._start_jobs(threads)
+                    if not self._running:
+                        break
+                    self._finish_one()
+                while self._in_order and self._running and not self._interrupted():
+                    self._finish_one()
+            finally:
+                while wait(self._running, 0).not_done:
+                    # Again and again, because CP-SAT doesn't hear a stop that comes before its start.
+                    for _, job in self._running.values():
+                        job.halt()
+                    wait(self._running, POLL_SECONDS)
+        while self._running:
+            self._finish_one()
+
+    def _interrupted(self) -> bool:
+        return self._limit.stop.is_set() or time.monotonic() >= self._deadline
+
+    def _wanted(self) -> bool:
+        open_gap = sum(assignment.gap - assignment.tolerance for assignment in self._assignments)
+        return open_gap > 0 and self._work_left > 0 and not self._interrupted()
+
+    def _start_jobs(self, threads: ThreadPoolExecutor) -> None:
+        while len(self._running) < (JOBS_UNDER_A_WORK_LIMIT if self._in_order else self._workers):
+            chosen = self._next_job()
+            if chosen is None:
+                return
+            assignment, job = chosen
+            job.prepare()
+            # Short slices at first, so that every family soon has a plan and a bound.
+            work = min(0.002 + job.spent / 4, 0.025, self._work_left)
+            self._running[threads.submit(job.run, work)] = chosen
+
+    def _next_job(self) -> tuple[Assignment, Job] | None:
+        """Families get work by the root of their gap, and their jobs get it by their shares."""
+        busy = {job for _, job in self._running.values()}
+        best, chosen = math.inf, None
+        for assignment in self._assignments:
+            if assignment.gap <= assignment.tolerance:
+                continue
+            claim = math.sqrt(min(assignment.gap, assignment.scale + assignment.gap / 1000))
+            spent = sum(job.spent for job in assignment.jobs)
+            for job in assignment.jobs:
+                turn = job.spent / job.share / claim
+                if turn < best and job not in busy and job.ready(spent):
+                    best, chosen = turn, (assignment, job)
+        return chosen
+
+    def _finish_one(self) -> None:
+        awaited = list(self._running)[:1] if self._in_order else list(self._running)
+        for future in wait(awaited, POLL_SECONDS, FIRST_COMPLETED).done:
+            assignment, job = self._running.pop(future)
+            work = future.result()
+            job.spent += work
+            self._work_left -= work
+            job.finish()
+            assignment.read()
+            self._report()
