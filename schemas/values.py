@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 FIRST_YEAR, LAST_YEAR = 1970, 2200
+MAX_AMOUNT = 10**9
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d(?P<time>[T ]\d\d:\d\d(:\d\d([.,]\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?)?", re.ASCII)
 
 
@@ -87,9 +88,9 @@ Millimetres = Annotated[Decimal, *_rounded(ge=_THOUSANDTH, le=100_000)]
 MillimetresOrZero = Annotated[Decimal, *_rounded(ge=0, le=100_000)]
 Metres = Annotated[Decimal, *_rounded(ge=_THOUSANDTH, le=1_000_000)]
 MetresOrZero = Annotated[Decimal, *_rounded(ge=0, le=1_000_000)]
-Amount = Annotated[Decimal, *_exact(gt=0, le=10**9)]
+Amount = Annotated[Decimal, *_exact(gt=0, le=MAX_AMOUNT)]
 """Square metres or kilograms."""
-AmountOrZero = Annotated[Decimal, *_exact(ge=0, le=10**9)]
+AmountOrZero = Annotated[Decimal, *_exact(ge=0, le=MAX_AMOUNT)]
 Rate = Annotated[Decimal, *_exact(ge=0, le=10**6)]
 Priority = Annotated[Decimal, *_exact(gt=0, le=10**4)]
 Density = Annotated[Decimal, *_exact(ge=100, le=30_000)]

@@ -1,0 +1,141 @@
+"""The CloudEvents that the service reads and writes, and the `data` of each."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, model_validator
+
+from schemas.plan import Level
+from schemas.problem import Coil, MissingOrAtOdds, Order
+from schemas.values import Count, Id, Metres, Model, Moment, Text, Version
+
+PLAN_PUBLISHED = "plan.published"
+EVENT_REJECTED = "event.rejected"
+
+
+def event_type(name: str) -> str:
+    return f"coilplan.{name}.v1"
+
+
+def check_plant_name(name: str) -> str:
+    if not re.fullmatch(r"[a-z0-9_-]{1,48}", name):
+        raise ValueError("must be up to 48 lower-case letters, digits, - and _")
+    return name
+
+
+PlantName = Annotated[str, AfterValidator(check_plant_name)]
+
+
+class Envelope(Model):
+    """The CloudEvents attributes that the service uses."""
+
+    specversion: Literal["1.0"]
+    id: Id
+    source: Id
+    type: Id
+    time: Moment | None = None
+
+
+class OrderCancelled(Model):
+    id: Id
+    version: Version = 0
+
+
+class CoilWithdrawn(Model):
+    id: Id
+    version: Version = 0
+
+
+class CoilReleased(Model):
+    """Cuts that went to the line: those of a published plan, or given here."""
+
+    id: Id
+    plan_id: Id | None = None
+    treatment: Text = ""
+    levels: tuple[Level, ...] | None = None
+
+    @model_validator(mode="after")
+    def _names_its_cuts(self) -> Self:
+        if self.plan_id is None and self.levels is None:
+            raise MissingOrAtOdds("plan_id", "a release needs plan_id or levels")
+        return self
+
+
+class CoilUnreleased(Model):
+    id: Id
+
+
+class Piece(Model):
+    order_id: Id
+    length_m: Metres
+    count: Count = 1
+
+
+class CoilCut(Model):
+    id: Id
+    cut_at: Moment | None = None
+    pieces: tuple[Piece, ...] | None = None
+    """None means as released. An empty list means that nothing came off."""
+    remnants: tuple[Coil, ...] = ()
+
+    @model_validator(mode="after")
+    def _remnants_have_new_ids(self) -> Self:
+        taken = {self.id}
+        for row, remnant in enumerate(self.remnants):
+            if remnant.id in taken:
+                raise MissingOrAtOdds(f"remnants[{row}].id", "a remnant needs an id of its own")
+            taken.add(remnant.id)
+        return self
+
+
+class SnapshotTaken(Model):
+    """Both lists are required, since a missing one would read as "everything is gone"."""
+
+    as_of: Moment | None = None
+    orders: tuple[Order, ...]
+    coils: tuple[Coil, ...]
+
+
+class ReplanRequested(Model):
+    pass
+
+
+Payload = (
+    Order
+    | OrderCancelled
+    | Coil
+    | CoilWithdrawn
+    | CoilReleased
+    | CoilUnreleased
+    | CoilCut
+    | SnapshotTaken
+    | ReplanRequested
+)
+
+INBOUND: dict[str, type[Payload]] = {
+    "order.upserted": Order,
+    "order.cancelled": OrderCancelled,
+    "coil.upserted": Coil,
+    "coil.withdrawn": CoilWithdrawn,
+    "coil.released": CoilReleased,
+    "coil.unreleased": CoilUnreleased,
+    "coil.cut": CoilCut,
+    "snapshot.taken": SnapshotTaken,
+    "replan.requested": ReplanRequested,
+}
+
+
+class FieldError(Model):
+    field: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.message}" if self.field else self.message
+
+
+class EventRejected(Model):
+    event_id: str | None = None
+    event_source: str | None = None
+    partial: bool = False
+    """True where only some rows of a snapshot were refused, and the rest was applied."""
+    errors: tuple[FieldError, ...]
