@@ -1,0 +1,44 @@
+"""The commands that need no broker or database. Each imports what is slow to load only when it runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from schemas.reading import BadInput
+from service.cli import check, demo, replay, solve
+from service.cli.output import Exit, tell
+
+_MAX_ERRORS_SHOWN = 20
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(solve.solve)
+app.command()(check.check)
+app.command()(replay.replay)
+app.command()(demo.demo)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"coilplan {version('coilplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Plans how to cut metal coils into the strips that orders ask for."""
+
+
+def run() -> None:
+    try:
+        app(prog_name="coilplan")
+    except BadInput as bad:
+        for error in bad.errors[:_MAX_ERRORS_SHOWN]:
+            tell(f"error: {error}")
+        if len(bad.errors) > _MAX_ERRORS_SHOWN:
+            tell(f"and {len(bad.errors) - _MAX_ERRORS_SHOWN} more errors")
+        sys.exit(Exit.BAD_INPUT)

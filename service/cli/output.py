@@ -1,0 +1,41 @@
+"""What commands print, and the codes that they exit with."""
+
+import sys
+from enum import IntEnum
+from pathlib import Path
+from typing import NoReturn
+
+import typer
+from pydantic import BaseModel
+
+from schemas.reading import BadInput
+from service.text import printable
+
+
+class Exit(IntEnum):
+    INVALID_PLAN = 1
+    BAD_INPUT = 2
+    NO_PLAN = 3
+    CRASHED = 4
+
+
+def print_json(model: BaseModel, *, exclude_none: bool = False) -> None:
+    """One line of UTF-8, whatever the terminal's encoding."""
+    sys.stdout.buffer.write(model.model_dump_json(exclude_none=exclude_none).encode() + b"\n")
+    sys.stdout.buffer.flush()
+
+
+def tell(line: str) -> None:
+    print(printable(line), file=sys.stderr)
+
+
+def fail(code: Exit, cause: str) -> NoReturn:
+    tell(f"error: {cause}")
+    raise typer.Exit(code)
+
+
+def write_file(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise BadInput.at(str(path), f"can't be written: {error.strerror}") from None

@@ -1,0 +1,75 @@
+"""Reads problem, plan, settings and event files, as editors and other systems save them."""
+
+import json
+import re
+import sys
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from schemas import Plan, Problem, Settings
+from schemas.reading import BadInput, decode_text, parse_json, unknown_fields, validate
+
+STANDARD_INPUT = Path("-")
+
+
+def read_problem(path: Path) -> tuple[Problem, list[str]]:
+    """The problem, and the fields in the file that were ignored."""
+    with _blaming(path):
+        fields = parse_json(_text(path))
+        return validate(Problem, fields), sorted(set(unknown_fields(Problem, fields)))
+
+
+def read_plan(path: Path) -> Plan:
+    """A plan, bare or inside the event that published it."""
+    with _blaming(path):
+        fields = parse_json(_text(path))
+        if isinstance(fields, dict) and "specversion" in fields:
+            return validate(Plan, fields.get("data"), "data")
+        return validate(Plan, fields)
+
+
+def read_settings(path: Path | None) -> Settings:
+    if path is None:
+        return Settings()
+    with _blaming(path):
+        text = _text(path)
+        is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+        return validate(Settings, parse_json(text) if is_json else _parse_toml(text))
+
+
+def read_events(path: Path) -> list[tuple[int, bytes]]:
+    """Each event with its line number. A file that is one JSON array is read too, and numbered by event."""
+    with _blaming(path):
+        text = _text(path)
+        if text.lstrip().startswith("["):
+            return [(number, json.dumps(event).encode()) for number, event in enumerate(parse_json(text), 1)]
+        # Not splitlines(), which also splits at characters that JSON allows inside a string.
+        lines = re.split(r"\r\n|\r|\n", text)
+        return [(number, line.encode()) for number, line in enumerate(lines, 1) if line.strip()]
+
+
+def _text(path: Path) -> str:
+    try:
+        raw = sys.stdin.buffer.read() if path == STANDARD_INPUT else path.read_bytes()
+    except OSError as error:
+        raise BadInput.at("", f"can't be read: {error.strerror}") from None
+    return decode_text(raw)
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise BadInput.at("", f"not TOML: {error}") from None
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BadInput as bad:
+        errors = [error.model_copy(update={"field": f"{path}: {error.field}".rstrip(": ")}) for error in bad.errors]
+        raise BadInput(*errors) from None

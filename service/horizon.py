@@ -1,0 +1,201 @@
+"""The rolling horizon: what each event does to the orders and coils. No I/O and no clock."""
+
+from collections import defaultdict
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, Protocol, assert_never
+
+from schemas import Coil, CoilPlan, Order, Plan, PlanWarning, Settings
+from schemas.events import (
+    CoilCut,
+    CoilReleased,
+    CoilUnreleased,
+    CoilWithdrawn,
+    OrderCancelled,
+    ReplanRequested,
+    SnapshotTaken,
+)
+from schemas.reading import BadInput
+from schemas.values import resolve
+from service import production
+from service.messages import BadRows, Event
+from service.records import CoilRecord, Cut, Ledger, Made, OrderRecord, Record, Status
+
+MAX_NOTICES = 100
+
+
+class Archive(Protocol):
+    """What has left the working set, by id."""
+
+    def order(self, order_id: str) -> OrderRecord | None: ...
+
+    def coil(self, coil_id: str) -> CoilRecord | None: ...
+
+    def plan(self, plan_id: str) -> Plan | None: ...
+
+
+class Horizon:
+    def __init__(
+        self, settings: Settings, status: Status, orders: list[OrderRecord], coils: list[CoilRecord], archive: Archive
+    ) -> None:
+        self.settings = settings
+        self.status = status
+        self.orders = Ledger(OrderRecord, orders, archive.order)
+        self.coils = Ledger(CoilRecord, coils, archive.coil)
+        self._archive = archive
+
+    def apply(self, event: Event) -> bool:
+        """Whether the event took effect; a stale one does not. On BadInput nothing has changed."""
+        if not self._dispatch(event):
+            return False
+        self._note(revision=self.status.revision + 1, last_event_id=event.id, last_event_source=event.source)
+        return True
+
+    def _dispatch(self, event: Event) -> bool:
+        data, time = event.data, event.time
+        match data:
+            case Order():
+                return self._upsert_order(data, time)
+            case OrderCancelled():
+                return _replace(self.orders, data.id, data.version, time, order=None)
+            case Coil():
+                return self._set_coil(data.id, data.version, time, data)
+            case CoilWithdrawn():
+                return self._set_coil(data.id, data.version, time, None)
+            case CoilReleased():
+                return self._release(data, time)
+            case CoilUnreleased():
+                return self._unrelease(data.id, time)
+            case CoilCut():
+                return self._cut(data, time)
+            case SnapshotTaken():
+                return self._take_snapshot(data, event.bad_rows, time)
+            case ReplanRequested():
+                return True
+            case _:
+                assert_never(data)
+
+    def _upsert_order(self, order: Order, time: datetime) -> bool:
+        record = self.orders[order.id]
+        if order.version < record.version:
+            return False
+        whole, statement = production.split_statement(order, time, self.settings)
+        if statement is None or (record.statement and record.statement.as_of > statement.as_of):
+            statement = record.statement
+        self._put_order(_touched(record, time, version=order.version, order=whole, statement=statement))
+        return True
+
+    def _put_order(self, record: OrderRecord) -> None:
+        self.orders.put(record.model_copy(update={"finished": production.is_finished(record, self.settings)}))
+
+    def _set_coil(self, coil_id: str, version: int, time: datetime, coil: Coil | None) -> bool:
+        return self.coils[coil_id].cut is None and _replace(self.coils, coil_id, version, time, coil=coil)
+
+    def _release(self, released: CoilReleased, time: datetime) -> bool:
+        record = self.coils[released.id]
+        after = _touched(record, time, release=self._released_cuts(released, time))
+        # The cut report may have overtaken this release, and have left its pieces to it.
+        self._put_and_book(record, after)
+        return True
+
+    def _released_cuts(self, released: CoilReleased, time: datetime) -> CoilPlan:
+        if released.levels is not None:
+            return CoilPlan(coil_id=released.id, treatment=released.treatment, cut_at=time, levels=released.levels)
+        assert released.plan_id is not None
+        plan = self._archive.plan(released.plan_id)
+        if plan is None:
+            raise BadInput.at("data.plan_id", f"no plan {released.plan_id!r} is stored; give the levels instead")
+        for cuts in (*plan.coils, *plan.released):
+            if cuts.coil_id == released.id:
+                return cuts
+        raise BadInput.at("data.id", f"plan {released.plan_id!r} does not cut coil {released.id!r}")
+
+    def _unrelease(self, coil_id: str, time: datetime) -> bool:
+        record = self.coils[coil_id]
+        if record.cut is not None:
+            return False
+        self.coils.put(_touched(record, time, release=None))
+        return True
+
+    def _cut(self, report: CoilCut, time: datetime) -> bool:
+        record = self.coils[report.id]
+        strip_m: dict[str, Decimal] | None = None
+        if report.pieces is not None:
+            strip_m = defaultdict(Decimal)
+            for piece in report.pieces:
+                strip_m[piece.order_id] += piece.length_m * piece.count
+        elif record.release is None:
+            message = f"Coil {report.id} was cut with no pieces and no release, so no order is credited for it."
+            self._warn(PlanWarning(code="cut_without_pieces", message=message))
+        cut_at = resolve(report.cut_at or time, self.settings.time_zone)
+        cut = Cut(cut_at=cut_at, strip_m=strip_m, remnant_ids=tuple(remnant.id for remnant in report.remnants))
+        self._put_and_book(record, _touched(record, time, cut=cut))
+        for remnant_id in record.cut.remnant_ids if record.cut else ():
+            if remnant_id not in cut.remnant_ids:
+                self._set_coil(remnant_id, self.coils[remnant_id].version, time, None)
+        for remnant in report.remnants:
+            self._set_coil(remnant.id, remnant.version, time, remnant)
+        return True
+
+    def _put_and_book(self, before: CoilRecord, after: CoilRecord) -> None:
+        """Stores a coil, and replaces whatever its orders were credited with from it."""
+        self.coils.put(after)
+        credits_ = _credits(after)
+        for order_id in sorted(_credits(before).keys() | credits_.keys()):
+            record = self.orders[order_id]
+            made = {coil_id: piece for coil_id, piece in record.made.items() if coil_id != after.id}
+            if order_id in credits_:
+                made[after.id] = credits_[order_id]
+            record = record.model_copy(update={"made": made})
+            self._put_order(record)
+            if record.order and (warning := production.overrun(record, Decimal(0), self.settings)):
+                self._warn(warning)
+
+    def _take_snapshot(self, snapshot: SnapshotTaken, bad_rows: BadRows, time: datetime) -> bool:
+        as_of = resolve(snapshot.as_of or time, self.settings.time_zone)
+        if self.status.snapshot_as_of and as_of < self.status.snapshot_as_of:
+            return False
+        for order in _left_out(self.orders, {row.id for row in snapshot.orders} | bad_rows.order_ids, as_of):
+            self.orders.put(order.model_copy(update={"order": None}))
+        for coil in _left_out(self.coils, {row.id for row in snapshot.coils} | bad_rows.coil_ids, as_of):
+            if coil.release is None:
+                self.coils.put(coil.model_copy(update={"coil": None}))
+        for order_row in snapshot.orders:
+            self._upsert_order(order_row, as_of)
+        for coil_row in snapshot.coils:
+            self._set_coil(coil_row.id, coil_row.version, as_of, coil_row)
+        self._note(snapshot_as_of=as_of)
+        return True
+
+    def _warn(self, warning: PlanWarning) -> None:
+        self._note(notices=(*self.status.notices, (self.status.revision + 1, warning))[-MAX_NOTICES:])
+
+    def _note(self, **fields: Any) -> None:
+        self.status = self.status.model_copy(update=fields)
+
+
+def _touched(record: Record, time: datetime, **fields: Any) -> Record:
+    return record.model_copy(update={"touched_at": max(time, record.touched_at or time), **fields})
+
+
+def _replace(ledger: Ledger[Record], record_id: str, version: int, time: datetime, **fields: Any) -> bool:
+    record = ledger[record_id]
+    if version < record.version:
+        return False
+    ledger.put(_touched(record, time, version=version, **fields))
+    return True
+
+
+def _credits(record: CoilRecord) -> dict[str, Made]:
+    if record.cut is None:
+        return {}
+    strip_m = record.cut.strip_m
+    if strip_m is None:
+        strip_m = production.strip_m_by_order([record.release] if record.release else [])
+    return {order_id: Made(strip_m=length, cut_at=record.cut.cut_at) for order_id, length in strip_m.items()}
+
+
+def _left_out(ledger: Ledger[Record], listed: set[str | None], as_of: datetime) -> list[Record]:
+    if None in listed:  # A row with no readable id may be any of them.
+        return []
+    return [record for record in ledger.open() if record.id not in listed and (record.touched_at or as_of) <= as_of]

@@ -1,0 +1,123 @@
+"""When to plan: a quick answer to events, better plans while idle, and a fresh look as time passes."""
+
+import threading
+import time
+from dataclasses import dataclass
+
+import structlog
+
+from optimizer.coils.limits import Limit
+from schemas import Plan, Problem
+from service.changes import changes, is_worth_publishing
+from service.plant import Overtaken, Plant
+from service.ports import Solver, SolverFailed, StoreFailed
+from service.view import View
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Pace:
+    solve_seconds: float = 30.0
+    """All the search that one state of the horizon gets."""
+    repair_seconds: float = 0.4
+    """The part of that before the first answer."""
+    slice_seconds: float = 2.0
+    """How often the search stops to see whether it has something worth publishing."""
+    quiet_seconds: float = 0.02
+    """A burst of events is over after a pause this long."""
+    burst_seconds: float = 1.0
+    """Or after this long, so that a steady stream still gets plans."""
+    replan_seconds: float = 300.0
+    retry_seconds: float = 1.0
+    min_saving_share: float = 0.002
+
+
+def first_answer(solver: Solver, problem: Problem, previous: Plan | None, limit: Limit) -> Plan:
+    return solver.solve(problem, limit) if previous is None else solver.repair(problem, previous, limit)
+
+
+class Replanner:
+    def __init__(self, plant: Plant, solver: Solver, pace: Pace) -> None:
+        self._plant = plant
+        self._solver = solver
+        self._pace = pace
+        self._wake = threading.Event()
+        """Set by a change of the horizon and by `stop`. It also ends a search that is only improving."""
+        self._stopping = threading.Event()
+        self._failures = 0
+        plant.on_change = self._wake.set
+
+    def run(self) -> None:
+        """Plans until `stop`."""
+        while not self._stopping.is_set():
+            self._let_burst_pass()
+            try:
+                self.replan()
+            except (SolverFailed, StoreFailed) as failure:
+                self._back_off(failure)
+            else:
+                self._failures = 0
+                self._wake.wait(self._pace.replan_seconds)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._wake.set()
+
+    def replan(self) -> None:
+        """One round: answers the horizon as it is, then improves on that until an event comes or time is up."""
+        if self._stopping.is_set() or (self._plant.last_plan is None and not self._plant.owes_a_plan):
+            return
+        deadline = time.monotonic() + self._pace.solve_seconds
+        try:
+            view, plan = self._answer()
+        except Overtaken as conflict:
+            # Events wait in the broker this time, or a steady stream could overtake every answer.
+            log.info("plan_overtaken", cause=str(conflict))
+            with self._plant.held():
+                view, plan = self._answer()
+        try:
+            self._improve(view, plan, deadline)
+        except Overtaken:
+            log.debug("improvement_overtaken")
+        except SolverFailed as failure:
+            self._report(failure)  # The answer stands, so there is nothing to try again.
+
+    def _answer(self) -> tuple[View, Plan]:
+        view, previous, started = self._plant.view(), self._plant.last_plan, time.monotonic()
+        limit = Limit(seconds=min(self._pace.repair_seconds, self._pace.solve_seconds), stop=self._stopping)
+        # After a second failure in a row, the warm start may be what the solver fails on.
+        plan = first_answer(self._solver, view.problem, previous if self._failures < 2 else None, limit)
+        self._plant.monitor.solver_ran("repair", time.monotonic() - started)
+        event_waits = view.status.revision > view.status.answered_revision
+        if not self._stopping.is_set() and (event_waits or changes(previous, plan)):
+            self._plant.publish(plan, view)
+        return view, plan
+
+    def _improve(self, view: View, published: Plan, deadline: float) -> None:
+        best = published
+        while best.status != "optimal" and not self._wake.is_set() and (started := time.monotonic()) < deadline:
+            limit = Limit(seconds=min(self._pace.slice_seconds, deadline - started), stop=self._wake)
+            best = self._solver.solve(view.problem, limit, warm_start=best)
+            self._plant.monitor.solver_ran("improve", time.monotonic() - started)
+            if not self._wake.is_set() and is_worth_publishing(best, published, self._pace.min_saving_share):
+                self._plant.publish(best, view)
+                published = best
+
+    def _let_burst_pass(self) -> None:
+        deadline = time.monotonic() + self._pace.burst_seconds
+        self._wake.clear()
+        while time.monotonic() < deadline and not self._stopping.is_set() and self._wake.wait(self._pace.quiet_seconds):
+            self._wake.clear()
+        if self._stopping.is_set():
+            self._wake.set()
+
+    def _back_off(self, failure: Exception) -> None:
+        self._report(failure)
+        self._stopping.wait(self._pace.retry_seconds * 2 ** min(self._failures, 5))
+        self._failures += 1
+
+    def _report(self, failure: Exception) -> None:
+        if not self._stopping.is_set():
+            self._plant.monitor.planning_failed()
+            log.error("planning_failed", cause=str(failure))
