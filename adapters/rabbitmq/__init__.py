@@ -1,0 +1,1 @@
+"""Events in from RabbitMQ, and the outbox out to it."""

@@ -1,0 +1,139 @@
+"""Runs the optimizer in a long-lived process of its own, so that its crash or hang is not the service's."""
+
+import contextlib
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+
+from optimizer.coils.limits import Limit
+from schemas import Plan, Problem
+from service.ports import Solver, SolverFailed
+
+_POLL_SECONDS = 0.01
+_STOP = "stop"
+
+
+@dataclass(frozen=True)
+class _Request:
+    is_repair: bool
+    problem: Problem | None
+    """None for that of the request before."""
+    start: Plan | None
+    seconds: float | None
+    work: float | None
+
+
+def make_planner(seed: int, workers: int) -> Solver:
+    from optimizer.coils import Planner
+
+    return Planner(seed=seed, workers=workers)
+
+
+class SolverProcess:
+    """A Solver for one calling thread. `close` may come from another."""
+
+    def __init__(self, make_solver: Callable[[], Solver], grace_seconds: float = 60) -> None:
+        """`make_solver` is pickled and called in the child. A solve that overruns by the grace is killed."""
+        self._make_solver = make_solver
+        self._grace_seconds = grace_seconds
+        self._lock = threading.Lock()
+        self._closed = False
+        self._spawn()
+
+    def repair(self, problem: Problem, previous: Plan, limit: Limit, /) -> Plan:
+        return self._call(problem, previous, limit, is_repair=True)
+
+    def solve(self, problem: Problem, limit: Limit, /, *, warm_start: Plan | None = None) -> Plan:
+        return self._call(problem, warm_start, limit, is_repair=False)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._kill()
+
+    def _spawn(self) -> None:
+        context = multiprocessing.get_context("spawn")  # A fork would copy other threads' locks while they are held.
+        self._pipe, childs_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(childs_end, self._make_solver), daemon=True)
+        self._process.start()
+        childs_end.close()
+        self._problem: Problem | None = None
+
+    def _kill(self) -> None:
+        self._process.kill()
+        self._process.join()
+
+    def _call(self, problem: Problem, start: Plan | None, limit: Limit, *, is_repair: bool) -> Plan:
+        request = _Request(is_repair, None if problem is self._problem else problem, start, limit.seconds, limit.work)
+        self._problem = problem
+        try:
+            answer = self._exchange(request, limit)
+        except (EOFError, OSError):
+            answer = "the solver's process died, or was killed for running far past its limit"
+        if isinstance(answer, Plan):
+            return answer
+        with self._lock:  # What it keeps between calls may be what broke it.
+            if not self._closed:
+                self._kill()
+                self._pipe.close()
+                self._spawn()
+        raise SolverFailed(answer)
+
+    def _exchange(self, request: _Request, limit: Limit) -> Plan | str:
+        # A watchdog, since sending to a frozen child blocks as surely as waiting for it does.
+        watchdog = threading.Timer((limit.seconds or 0) + self._grace_seconds, self._process.kill)
+        watchdog.daemon = True
+        if limit.seconds is not None:
+            watchdog.start()
+        try:
+            self._pipe.send(request)
+            while not self._pipe.poll(_POLL_SECONDS):
+                if limit.stop.is_set():
+                    self._pipe.send(_STOP)
+                    break
+            answer: Plan | str = self._pipe.recv()
+        finally:
+            watchdog.cancel()
+        return answer
+
+
+def _serve(pipe: Connection, make_solver: Callable[[], Solver]) -> None:
+    # A terminal or a service manager signals the whole group, and it is for the parent to end its child.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    requests: queue.SimpleQueue[tuple[_Request, Limit]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
+    solver, problem = make_solver(), None
+    while True:
+        request, limit = requests.get()
+        problem = request.problem or problem
+        assert problem is not None
+        answer: Plan | str
+        try:
+            if request.is_repair and request.start is not None:
+                answer = solver.repair(problem, request.start, limit)
+            else:
+                answer = solver.solve(problem, limit, warm_start=request.start)
+        except Exception:  # noqa: BLE001  # The parent logs it.
+            answer = traceback.format_exc()
+        with contextlib.suppress(OSError):
+            pipe.send(answer)
+
+
+def _listen(pipe: Connection, requests: queue.SimpleQueue[tuple[_Request, Limit]]) -> None:
+    stop = threading.Event()
+    try:
+        while True:
+            if isinstance(request := pipe.recv(), _Request):
+                stop = threading.Event()
+                requests.put((request, Limit(request.seconds, request.work, stop)))
+            else:
+                stop.set()
+    finally:
+        os._exit(0)  # The parent is gone, perhaps by kill -9; a search must not outlive it.
