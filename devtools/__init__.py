@@ -1,0 +1,1 @@
+"""A throw-away broker and a running service, for tests, benchmarks and the demo. Not installed."""
