@@ -1,0 +1,1 @@
+"""Measurements of the planner. Run each module with `python -m`."""
