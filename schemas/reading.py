@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from functools import cache
 from typing import Any, TypeVar, get_args
 
@@ -76,8 +77,8 @@ def field_errors(error: ValidationError, at: str = "") -> Iterator[FieldError]:
         if isinstance(cause, MissingOrAtOdds):
             path.append(cause.field)
         message = _CAUSES.get(detail["type"]) or str(cause or detail["msg"]).replace("Input should", "must")
-        if isinstance(detail["input"], str | int | float):
-            message += f" (got {detail['input']!r:.60})"
+        if isinstance(given := detail["input"], str | int | float | Decimal):
+            message += f" (got {repr(given) if isinstance(given, str) else str(given):.60})"
         yield FieldError(field=_dotted(at, path), message=message)
 
 

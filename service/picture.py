@@ -1,12 +1,12 @@
 """Draws a plan as SVG: its figures, each coil unrolled with its levels and strips, and how full each order is."""
 
 import math
-from collections import Counter
 from itertools import cycle, groupby
 from zoneinfo import ZoneInfo
 
 from optimizer.coils.check import check
 from optimizer.coils.terms import CoilTerms, problem_terms
+from optimizer.coils.wording import millimetres
 from schemas import CoilPlan, Level, OrderPlan, Plan, Problem
 from service.svg import ALERT, INK, MUTED, PAPER, RULE, SCRAP, Canvas, shortened, text_width
 
@@ -14,7 +14,7 @@ _WIDTH, _MARGIN, _GUTTER = 1000, 28, 28
 _HEADER_HEIGHT = 96
 _COIL_COLUMNS, _COIL_HEIGHT, _CAPTION_HEIGHT, _COIL_SPACING = 2, 108, 20, 16
 _ORDER_COLUMNS, _ORDER_HEIGHT = 3, 24
-_LABEL_SIZE = 10.5
+_LABEL_SIZE, _LEAST_LABEL_SIZE = 10.5, 7
 _LEAST_LEVEL_PIXELS = 3
 _COLOURS = (
     *("#8ec1ea", "#f6b878", "#93d3a2", "#f2a09b", "#c3b1e8", "#f3dc7c", "#84d2d0"),
@@ -94,51 +94,35 @@ class _Picture:
 
     def _caption(self, coil: CoilTerms, cuts: CoilPlan) -> str:
         thickness = f"{coil.thickness_mm} × " if coil.thickness_mm else ""
-        size = f"{thickness}{coil.width_nm / 10**6:g} mm × {float(coil.length_m):,.0f} m"
+        size = f"{thickness}{millimetres(coil.width_nm)} × {float(coil.length_m):,.0f} m"
         later = f"cut {cuts.cut_at.astimezone(self._zone):%d %b}" if cuts.cut_at > self._plan.created_at else ""
         return " · ".join(filter(None, (coil.material, size, cuts.treatment, later)))
 
     def _run(self, levels: list[Level], left: float, top: float) -> float:
         """Levels that share a knife setting. Returns their length in pixels."""
-        pieces: Counter[float] = Counter()
-        for level in levels:
-            pieces[float(level.length_m)] += level.repeat
-        length = sum(length_m * repeat for length_m, repeat in pieces.items()) * self._pixels_a_metre
-        lengths = " and ".join(f"{repeat} × {length_m:g} m" for length_m, repeat in pieces.items())
-        labels, bottom = [], top
+        length = float(sum(level.length_m * level.repeat for level in levels)) * self._pixels_a_metre
+        pieces = " and ".join(f"{level.repeat} × {level.length_m} m" for level in levels)
+        bottom = top
         for strip in levels[0].strips:
-            width_nm = self._terms.orders[strip.order_id].width_nm
-            height = width_nm * self._pixels_a_nanometre
-            label = f"{strip.order_id} · {width_nm / 10**6:g} mm"
+            width_nm, colour = self._terms.orders[strip.order_id].width_nm, self._colours[strip.order_id]
+            height, tip = width_nm * self._pixels_a_nanometre, f"{strip.order_id}: {millimetres(width_nm)}, {pieces}"
+            size = min(_LABEL_SIZE, height - 1)
             for _ in range(strip.count):
-                colour = self._colours[strip.order_id]
-                self._canvas.box(
-                    left, bottom, length, height, colour, f"{label}, {lengths}", stroke=PAPER, stroke_width=0.8
-                )
-                labels.append((bottom, height, (label, strip.order_id)))
+                self._canvas.box(left, bottom, length, height, colour, tip, stroke=PAPER, stroke_width=0.8)
+                if size >= _LEAST_LABEL_SIZE and text_width(strip.order_id, size) + 6 <= length:
+                    self._canvas.text(left + 4, bottom + height / 2 + size * 0.36, strip.order_id, size)
                 bottom += height
-        first_level = self._cross_cuts(pieces, left, top, bottom)
-        for strip_top, height, choices in labels:
-            self._label(choices, left, strip_top, first_level, length, height)
+        self._cross_cuts(levels, left, top, bottom)
         return length
 
-    def _cross_cuts(self, pieces: Counter[float], left: float, top: float, bottom: float) -> float:
-        """Returns the length of the first level in pixels."""
-        for length_m, repeat in pieces.items():
-            step = length_m * self._pixels_a_metre
-            for number in range(1, repeat + 1) if step >= _LEAST_LEVEL_PIXELS else (repeat,):
-                self._canvas.line(left + number * step, top, left + number * step, bottom, INK, 0.8, opacity=0.45)
-            left += repeat * step
-        return next(iter(pieces)) * self._pixels_a_metre
-
-    def _label(
-        self, choices: tuple[str, ...], left: float, top: float, level: float, run: float, height: float
-    ) -> None:
-        """The longest that fits in the first level, else the shortest if it fits in the run."""
-        size = min(_LABEL_SIZE, height - 1)
-        fitting = [text for text in choices if text_width(text, size) + 6 <= level]
-        if size >= 7 and (fitting or text_width(choices[-1], size) + 6 <= run):
-            self._canvas.text(left + 4, top + height / 2 + size * 0.36, (fitting or [choices[-1]])[0], size)
+    def _cross_cuts(self, levels: list[Level], left: float, top: float, bottom: float) -> None:
+        cuts = [left]
+        for level in levels:
+            step = float(level.length_m) * self._pixels_a_metre
+            drawn = range(1, level.repeat + 1) if step >= _LEAST_LEVEL_PIXELS else [level.repeat]
+            cuts += [cuts[-1] + number * step for number in drawn]
+        for x in cuts:
+            self._canvas.line(x, top, x, bottom, MUTED, 0.9)
 
     def _orders(self, top: float) -> float:
         canvas = self._canvas
@@ -154,12 +138,12 @@ class _Picture:
     def _order(self, row: OrderPlan, left: float, room: float, top: float) -> None:
         order, canvas = self._terms.orders[row.order_id], self._canvas
         colour = ALERT if row.short_area_m2 > 0 else INK
-        canvas.text(left, top + 11, shortened(order.id, 10.5, 84), 11.5, colour)
-        canvas.text(left + room, top + 11, f"{row.planned_area_m2:,.0f} m²", 11.5, colour, text_anchor="end")
-        start, length = left + 88, room - 88 - 66
+        start, length = left + 90, room - 90
+        canvas.text(start - 6, top + 12, shortened(order.id, 10.5, 84), 11.5, colour, text_anchor="end")
         pixels_a_m2 = length / float(order.max_area_m2 or 1)
         tip = row.reason.message if row.reason else order.id
-        canvas.box(start, top, length, 14, "#eef1f4", tip)
-        canvas.box(start, top, row.planned_area_m2 * pixels_a_m2, 14, self._colours[order.id], tip)
+        canvas.box(start, top, length, 16, "#eef1f4", tip)
+        canvas.box(start, top, row.planned_area_m2 * pixels_a_m2, 16, self._colours[order.id], tip)
         tick = start + float(order.min_area_m2) * pixels_a_m2
-        canvas.line(tick, top - 2, tick, top + 16, colour, 1.2)
+        canvas.line(tick, top - 2, tick, top + 18, colour, 1.2)
+        canvas.text(start + 5, top + 12, f"{millimetres(order.width_nm)} · {row.planned_area_m2:,.0f} m²", _LABEL_SIZE)

@@ -107,7 +107,9 @@ class Replanner:
     def _let_burst_pass(self) -> None:
         deadline = time.monotonic() + self._pace.burst_seconds
         self._wake.clear()
-        while time.monotonic() < deadline and not self._stopping.is_set() and self._wake.wait(self._pace.quiet_seconds):
+        while (left := deadline - time.monotonic()) > 0 and not self._stopping.is_set():
+            if not self._wake.wait(min(left, self._pace.quiet_seconds)):
+                break
             self._wake.clear()
         if self._stopping.is_set():
             self._wake.set()

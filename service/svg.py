@@ -17,8 +17,8 @@ class Canvas:
         SubElement(self._root, "title").text = printable(title)
         hatch = _add(SubElement(self._root, "defs"), "pattern", id="scrap", width=5, height=5)
         hatch.attrib |= {"patternUnits": "userSpaceOnUse", "patternTransform": "rotate(45)"}
-        _add(hatch, "rect", width=5, height=5, fill="#eef1f4")
-        _add(hatch, "rect", width=1.6, height=5, fill="#9aa5b1")
+        _add(hatch, "rect", width=5, height=5, fill="#cbd2d9")
+        _add(hatch, "rect", width=1.6, height=5, fill="#616e7c")
         _add(self._root, "rect", width="100%", height="100%", fill=PAPER)
 
     def box(self, x: float, y: float, width: float, height: float, fill: str, tip: str = "", **style: object) -> None:
