@@ -1,8 +1,13 @@
-"""Small valid orders, coils and problems, so that a test spells out only what matters to it."""
+"""Small valid orders, coils, problems and events, so that a test spells out only what matters to it."""
 
+import json
+import random
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
+from uuid import uuid4
+
+from pydantic import BaseModel
 
 from schemas import Coil, Order, Problem
 
@@ -24,3 +29,39 @@ def coil(name: str = "C1", **fields: Any) -> Coil:
 
 def problem(orders: Iterable[Order], coils: Iterable[Coil], now: datetime = NOW, **settings: Any) -> Problem:
     return Problem.model_validate({"now": now, "settings": settings, "orders": tuple(orders), "coils": tuple(coils)})
+
+
+def hard_problem() -> Problem:
+    """Too large to be proved optimal while a test waits."""
+    draw = random.Random(1).randint
+    orders = [
+        order(
+            f"O{n}",
+            width_mm=draw(90, 600),
+            min_length_m=draw(50, 80),
+            max_length_m=draw(81, 140),
+            max_area_m2=draw(200, 900),
+        )
+        for n in range(60)
+    ]
+    return problem(orders, [coil(f"C{n}", width_mm=draw(900, 1600), length_m=draw(200, 900)) for n in range(60)])
+
+
+def hours(count: float) -> datetime:
+    return NOW + timedelta(hours=count)
+
+
+def levels(length_m: float, repeat: int = 1, **counts: int) -> list[dict[str, Any]]:
+    """One level, with so many strips for each order."""
+    strips = [{"order_id": order_id, "count": count} for order_id, count in counts.items()]
+    return [{"length_m": length_m, "repeat": repeat, "strips": strips}]
+
+
+def event(name: str, data: Any = None, **attributes: Any) -> bytes:
+    """A CloudEvent in structured mode, with a new id."""
+    fixed = {"specversion": "1.0", "id": str(uuid4()), "source": "test", "type": f"coilplan.{name}.v1"}
+    return json.dumps(fixed | {"data": data} | attributes, default=_as_json).encode()
+
+
+def _as_json(value: BaseModel | datetime) -> object:
+    return value.isoformat() if isinstance(value, datetime) else value.model_dump(mode="json", exclude_none=True)

@@ -1,0 +1,76 @@
+"""The solver's process answers, stops when asked, and is replaced when it dies or hangs."""
+
+import os
+import threading
+from functools import partial
+
+import pytest
+
+from adapters.worker import SolverProcess, make_planner
+from optimizer.coils import Limit
+from optimizer.coils.check import check
+from service.ports import SolverFailed
+from tests.builders import coil, order, problem
+from tests.service.mill import quick_plan
+
+WORK = Limit(work=0.01)
+
+
+class Misbehaving:
+    """Does what the first order's id says."""
+
+    def solve(self, posed, limit, warm_start=None):
+        match posed.orders[0].id:
+            case "die":
+                os._exit(1)
+            case "raise":
+                raise ArithmeticError("no good")
+            case "hang":
+                threading.Event().wait()
+            case "wait":
+                limit.stop.wait()
+        return quick_plan(posed)
+
+
+def told_to(what):
+    return problem([order(what)], [coil()])
+
+
+@pytest.fixture
+def solver():
+    solver = SolverProcess(Misbehaving, grace_seconds=0.1)
+    yield solver
+    solver.close()
+
+
+def test_the_real_planner_solves_and_repairs():
+    solver = SolverProcess(partial(make_planner, 0, 1))
+    try:
+        first, second = problem([order()], [coil()]), problem([order()], [coil("C2")])
+        plan = solver.solve(first, WORK, warm_start=solver.solve(first, WORK))
+        repaired = solver.repair(second, plan, WORK)
+    finally:
+        solver.close()
+    assert check(first, plan).faults == check(second, repaired).faults == []
+    assert repaired.coils[0].coil_id == "C2"
+
+
+@pytest.mark.parametrize(
+    ("what", "limit", "cause"), [("die", WORK, "died"), ("raise", WORK, "no good"), ("hang", Limit(0.1), "was killed")]
+)
+def test_a_failure_is_reported_and_the_next_call_works(solver, what, limit, cause):
+    with pytest.raises(SolverFailed, match=cause):
+        solver.solve(told_to(what), limit)
+    assert solver.solve(told_to("behave"), WORK).coils
+
+
+def test_a_stop_reaches_the_search(solver):
+    limit = Limit(work=1)
+    limit.stop.set()
+    assert solver.solve(told_to("wait"), limit).orders[0].order_id == "wait"
+
+
+def test_closing_ends_a_call_under_way(solver):
+    threading.Timer(0.1, solver.close).start()
+    with pytest.raises(SolverFailed):
+        solver.solve(told_to("hang"), WORK)

@@ -1,0 +1,26 @@
+"""A real broker for the whole run, and a plant of its own for each test."""
+
+import pika
+import pytest
+
+from devtools.rabbitmq import broker_url
+from devtools.serving import service
+from tests.end_to_end.client import Client
+
+
+@pytest.fixture(scope="session")
+def amqp_url():
+    with broker_url() as url:
+        yield url
+
+
+@pytest.fixture
+def coilplan(amqp_url, tmp_path):
+    with service(amqp_url, tmp_path, solve_seconds=1, workers=1) as not_started:
+        yield not_started
+
+
+@pytest.fixture
+def client(amqp_url, coilplan):
+    with pika.Connection(pika.URLParameters(amqp_url)) as connection:
+        yield Client(connection, coilplan)

@@ -1,0 +1,179 @@
+"""When plans are made and published, with a solver whose answers the test writes."""
+
+import threading
+
+import pytest
+
+from devtools.serving import wait_for
+from optimizer.coils.check import check
+from schemas import Plan
+from service.changes import changes
+from service.ports import SolverFailed
+from service.replanner import Pace, Replanner
+from tests.builders import coil, hours, order
+from tests.service.mill import Mill, quick_plan
+
+
+def best(problem):
+    return quick_plan(problem)
+
+
+def only(coil_id):
+    """A valid plan from one coil, with no bound, so that the search goes on."""
+
+    def answer(problem) -> Plan:
+        plan = quick_plan(problem.model_copy(update={"coils": tuple(c for c in problem.coils if c.id == coil_id)}))
+        return plan.model_copy(update={"bound": 0, "gap": 1, "status": "feasible"})
+
+    return answer
+
+
+def crash(_problem):
+    raise SolverFailed("crashed")
+
+
+class Scripted:
+    """Gives each answer in turn, then the best plan."""
+
+    def __init__(self, *answers):
+        self.answers = list(answers)
+        self.calls = []
+
+    def repair(self, problem, previous, limit):
+        return self._answer("repair", problem, limit)
+
+    def solve(self, problem, limit, warm_start=None):
+        return self._answer("improve" if warm_start else "cold", problem, limit)
+
+    def _answer(self, kind, problem, limit):
+        self.calls.append(kind)
+        self.limit = limit
+        return (self.answers.pop(0) if self.answers else best)(problem)
+
+
+@pytest.fixture
+def mill():
+    mill = Mill()
+    mill.send("order.upserted", order(max_area_m2=100))
+    for name, length_m in (("EXACT", 100), ("CLOSE", 101), ("LONG", 200)):
+        mill.send("coil.upserted", coil(name, length_m=length_m))
+    return mill
+
+
+def replanner(mill, solver, **pace):
+    return Replanner(mill.plant, solver, Pace(**{"solve_seconds": 3600, "retry_seconds": 0.001} | pace))
+
+
+def published(mill):
+    return [[cuts["coil_id"] for cuts in plan["coils"]] for plan in mill.sent("plan.published")]
+
+
+def test_nothing_is_published_before_the_first_event():
+    mill, solver = Mill(), Scripted()
+    replanner(mill, solver).replan()
+    assert solver.calls == published(mill) == []
+
+
+def test_the_quick_answer_comes_first_and_a_better_plan_follows(mill):
+    replanner(mill, Scripted(only("LONG"), only("LONG"), best)).replan()
+    assert published(mill) == [["LONG"], ["EXACT"]]
+
+
+@pytest.mark.parametrize(("share", "plans"), [(0.005, [["CLOSE"], ["EXACT"]]), (0.02, [["CLOSE"]])])
+def test_a_saving_of_one_percent_is_published_only_above_the_threshold(mill, share, plans):
+    replanner(mill, Scripted(only("CLOSE")), min_saving_share=share).replan()
+    assert published(mill) == plans
+
+
+def test_an_event_is_answered_by_repair_even_if_no_cut_changes(mill):
+    mill.plan()
+    mill.send("replan.requested", id="again")
+    solver = Scripted()
+    replanner(mill, solver).replan()
+    assert (solver.calls, mill.plant.last_plan.last_event_id) == (["repair"], "again")
+
+
+def test_time_passing_publishes_only_when_the_cuts_differ(mill):
+    mill.plan()
+    mill.now = hours(5)
+    replanner(mill, Scripted()).replan()
+    assert published(mill) == [["EXACT"]]
+    replanner(mill, Scripted(only("CLOSE")), min_saving_share=1).replan()
+    assert published(mill) == [["EXACT"], ["CLOSE"]]
+
+
+def test_a_coil_withdrawn_during_the_solve_is_in_no_plan_and_the_second_try_holds_events_back(mill):
+    late_event = threading.Thread(target=mill.send, args=("coil.withdrawn", {"id": "CLOSE"}))
+
+    def overtaken(problem):
+        mill.send("coil.withdrawn", {"id": "EXACT"})
+        return best(problem)
+
+    def under_a_steady_stream(problem):
+        late_event.start()
+        late_event.join(0.2)
+        return best(problem)
+
+    replanner(mill, Scripted(overtaken, under_a_steady_stream)).replan()
+    late_event.join()
+    assert published(mill) == [["CLOSE"]]
+    assert mill.plant.owes_a_plan
+
+
+def test_an_event_interrupts_the_search_for_a_better_plan(mill):
+    def interrupted(problem):
+        assert not solver.limit.stop.is_set()
+        mill.send("replan.requested")
+        assert solver.limit.stop.is_set()
+        return only("CLOSE")(problem)
+
+    solver = Scripted(only("LONG"), interrupted)
+    replanner(mill, solver).replan()
+    assert (solver.calls, published(mill)) == (["cold", "improve"], [["LONG"]])
+
+
+def test_a_crash_while_improving_leaves_the_answer_standing(mill):
+    replanner(mill, Scripted(only("LONG"), crash)).replan()
+    assert published(mill) == [["LONG"]]
+
+
+def run_until(planning, condition):
+    thread = threading.Thread(target=planning.run)
+    thread.start()
+    try:
+        wait_for(condition, "the replanner")
+    finally:
+        planning.stop()
+        thread.join()
+
+
+def test_a_solver_that_fails_on_the_warm_start_is_tried_again_and_then_cold(mill):
+    mill.plan()
+    mill.send("replan.requested")
+    solver = Scripted(crash, crash)
+    run_until(replanner(mill, solver), lambda: not mill.plant.owes_a_plan)
+    assert solver.calls == ["repair", "repair", "cold"]
+
+
+def test_the_timer_brings_an_order_into_the_look_ahead():
+    mill = Mill(look_ahead=hours(24) - hours(0))
+    mill.send("snapshot.taken", {"orders": [order(due=hours(48))], "coils": [coil()]})
+    first = mill.plan()
+
+    def a_day_passes(problem):
+        mill.now = hours(25)
+        return best(problem)
+
+    run_until(replanner(mill, Scripted(a_day_passes), replan_seconds=0.01), lambda: len(published(mill)) == 2)
+    second = mill.plant.last_plan
+    assert changes(first, second).added == ("C1",)
+    assert check(mill.store.problem(second.plan_id), second).faults == []
+
+
+def test_a_stream_with_no_pause_in_it_still_gets_a_plan(mill):
+    def send_and_look():
+        mill.send("replan.requested")
+        return published(mill)
+
+    run_until(replanner(mill, Scripted(), quiet_seconds=3600, burst_seconds=0.2), send_and_look)
+    assert published(mill)[0] == ["EXACT"]
