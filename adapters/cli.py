@@ -22,11 +22,15 @@ def serve() -> None:
 @app.command()
 def problem(plan_id: Annotated[str, typer.Argument(help="As in the plan, such as north-12.")]) -> None:
     """Print the open problem that a stored plan was made from. Reads COILPLAN_DATABASE_URL."""
-    from adapters.wiring import open_store
+    from adapters.sql.store import open_store
     from service.config import read_config
+    from service.ports import StoreFailed
 
     plant, _, _ = plan_id.rpartition("-")
-    stored = open_store(read_config(), plant, create=False).problem(plan_id)
+    try:
+        stored = open_store(read_config(), plant, create=False).problem(plan_id)
+    except StoreFailed as failure:
+        raise BadInput.at("COILPLAN_DATABASE_URL", f"can't be read: {failure}") from None
     if stored is None:
         raise BadInput.at("PLAN_ID", f"no plan {plan_id!r} is stored")
     print_json(stored, exclude_none=True)

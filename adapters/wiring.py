@@ -1,6 +1,6 @@
 """Joins the adapters to the service, runs them, and stops them in order."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import partial
 
 import structlog
@@ -12,8 +12,7 @@ from adapters.rabbitmq.intake import Intake
 from adapters.rabbitmq.link import Link, parse_url
 from adapters.rabbitmq.relay import Relay
 from adapters.rabbitmq.topology import Topology
-from adapters.sql.database import open_database
-from adapters.sql.store import Retention, SqlStore
+from adapters.sql.store import SqlStore, open_store
 from adapters.threads import Threads
 from adapters.worker import SolverProcess, make_planner
 from service.config import Config
@@ -23,11 +22,6 @@ from service.ports import StoreFailed
 from service.replanner import Replanner
 
 log = structlog.get_logger()
-
-
-def open_store(config: Config, plant: str, *, create: bool) -> SqlStore:
-    retention = Retention(timedelta(days=config.plan_retention_days), timedelta(days=config.event_retention_days))
-    return SqlStore(open_database(config.database_url.get_secret_value(), create=create), plant, retention)
 
 
 def serve(config: Config) -> bool:

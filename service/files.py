@@ -56,7 +56,9 @@ def _text(path: Path) -> str:
         raw = sys.stdin.buffer.read() if path == STANDARD_INPUT else path.read_bytes()
     except OSError as error:
         raise BadInput.at("", f"can't be read: {error.strerror}") from None
-    return decode_text(raw)
+    if not (text := decode_text(raw)).strip():
+        raise BadInput.at("", "is empty")
+    return text
 
 
 def _parse_toml(text: str) -> dict[str, Any]:

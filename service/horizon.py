@@ -146,10 +146,16 @@ class Horizon:
             made = {coil_id: piece for coil_id, piece in record.made.items() if coil_id != after.id}
             if order_id in credits_:
                 made[after.id] = credits_[order_id]
-            record = record.model_copy(update={"made": made})
+            record = record.model_copy(update={"made": made, "order": self._unless_left_out(record)})
             self._put_order(record)
             if record.order and (warning := production.overrun(record, Decimal(0), self.settings)):
                 self._warn(warning)
+
+    def _unless_left_out(self, record: OrderRecord) -> Order | None:
+        """A snapshot closes only open orders, so a finished one that it left out is closed when it would reopen."""
+        as_of = self.status.snapshot_as_of
+        was_left_out = record.finished and as_of and record.touched_at and record.touched_at < as_of
+        return None if was_left_out else record.order
 
     def _take_snapshot(self, snapshot: SnapshotTaken, bad_rows: BadRows, time: datetime) -> bool:
         as_of = resolve(snapshot.as_of or time, self.settings.time_zone)
@@ -161,7 +167,8 @@ class Horizon:
             if coil.release is None:
                 self.coils.put(coil.model_copy(update={"coil": None}))
         for order_row in snapshot.orders:
-            self._upsert_order(order_row, as_of)
+            if not self._upsert_order(order_row, as_of):
+                self.orders.put(_touched(self.orders[order_row.id], as_of))
         for coil_row in snapshot.coils:
             self._set_coil(coil_row.id, coil_row.version, as_of, coil_row)
         self._note(snapshot_as_of=as_of)

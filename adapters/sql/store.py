@@ -12,8 +12,9 @@ from sqlalchemy import Connection, Engine, Table, bindparam, delete, func, inser
 from sqlalchemy.exc import SQLAlchemyError
 
 from adapters.sql import tables
-from adapters.sql.database import WRITES
+from adapters.sql.database import WRITES, open_database
 from schemas import Plan, Problem
+from service.config import Config
 from service.messages import Outgoing
 from service.ports import Commit, EventKey, StoreFailed
 from service.records import CoilRecord, OrderRecord, Record, Status
@@ -134,6 +135,11 @@ class SqlStore:
     def _cell(self, table: Table, column: str, row_id: str) -> Any:
         with _transaction(self._reader) as db:
             return db.scalar(select(table.c[column]).where(table.c.plant == self._plant, table.c.id == row_id))
+
+
+def open_store(config: Config, plant: str, *, create: bool) -> SqlStore:
+    retention = Retention(timedelta(days=config.plan_retention_days), timedelta(days=config.event_retention_days))
+    return SqlStore(open_database(config.database_url.get_secret_value(), create=create), plant, retention)
 
 
 @contextmanager

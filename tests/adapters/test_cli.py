@@ -44,6 +44,11 @@ def test_a_bad_setting_is_named_and_no_password_is_shown(refusal, settings, erro
     assert "s3cret" not in line
 
 
+def test_problem_says_when_the_file_is_no_database(refusal, tmp_path):
+    (tmp_path / "coilplan.db").write_text("a shopping list")
+    assert "file is not a database" in refusal("problem", "north-1")
+
+
 def test_problem_does_not_make_a_database(refusal, tmp_path):
     assert "there is no database" in refusal("problem", "north-1")
     assert list(tmp_path.iterdir()) == []

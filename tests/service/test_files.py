@@ -42,6 +42,12 @@ def test_a_plan_inside_its_event(tmp_path):
     assert read_plan(saved(tmp_path / "plan.json", event("plan.published", plan).decode())) == plan
 
 
+@pytest.mark.parametrize("read", [read_settings, read_events])
+def test_an_empty_file_is_not_taken_for_defaults(tmp_path, read):
+    with pytest.raises(BadInput, match="empty: is empty"):
+        read(saved(tmp_path / "empty", "\n"))
+
+
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(BadInput, match=r"none\.toml: can't be read: No such file"):
         read_settings(tmp_path / "none.toml")

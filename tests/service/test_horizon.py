@@ -191,6 +191,15 @@ def test_what_a_snapshot_leaves_out_is_gone_unless_released_or_touched_later(mil
     assert "C2" in mill.free_coil_ids()
 
 
+@pytest.mark.parametrize(("rows", "reopened"), [([], []), ([order(version=2)], ["A"]), ([order(version=1)], ["A"])])
+def test_a_corrected_cut_report_reopens_a_finished_order_only_if_the_last_snapshot_had_it(mill, rows, reopened):
+    mill.send("order.upserted", order(version=2))
+    mill.send("coil.cut", {"id": "C1", "pieces": pieces(4)})
+    snapshot(mill, 1, rows)
+    mill.send("coil.cut", {"id": "C1", "pieces": pieces(3)})
+    assert mill.order_ids() == reopened
+
+
 def test_an_older_snapshot_is_ignored_and_rows_obey_versions(mill):
     mill.send("order.upserted", order(version=5, max_area_m2=150))
     snapshot(mill, 2, [order(version=4)])
