@@ -1,0 +1,35 @@
+"""The service's variables, and that the docs list them all."""
+
+from pathlib import Path
+
+import pytest
+
+from schemas import Coil, Order, Plan, Settings
+from service.config import PREFIX, Config, read_config
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def test_variables_set_the_pace_and_an_empty_one_is_unset(monkeypatch):
+    monkeypatch.setenv("COILPLAN_SOLVE_SECONDS", "7")
+    monkeypatch.setenv("COILPLAN_COALESCE_SECONDS", "2")
+    monkeypatch.setenv("COILPLAN_LOOK_AHEAD_DAYS", "")
+    config = read_config()
+    assert (config.pace.solve_seconds, config.pace.burst_seconds, config.look_ahead) == (7, 10, None)
+
+
+def test_passwords_are_not_in_its_text(monkeypatch):
+    monkeypatch.setenv("COILPLAN_AMQP_URL", "amqp://mes:s3cret@broker/")
+    assert "s3cret" not in repr(read_config())
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("settings.md", [*(PREFIX + name.upper() for name in Config.model_fields), *Settings.model_fields]),
+        ("fields.md", [*Order.model_fields, *Coil.model_fields, *Plan.model_fields]),
+    ],
+)
+def test_every_name_is_in_the_docs(page, names):
+    text = (DOCS / page).read_text(encoding="utf-8")
+    assert [name for name in names if f"`{name}`" not in text] == []
