@@ -10,10 +10,13 @@ from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from optimizer.coils.baselines.cp_sat import DIVE, QUICK_PRESOLVE, run_cp_sat
-from optimizer.coils.baselines.task import NoPlanFound, Outcome, Task
+from optimizer.coils.baselines.task import Budget, NoPlanFound, Outcome, Task
 from optimizer.coils.instance import Run
 
 _OBJECTIVE_RANGE = 2.0**56
+_OVERRUN_SECONDS_A_VARIABLE = 1.2e-5
+"""CP-SAT overruns its time limit by about this much, in steps that it can't interrupt."""
+_TOLERATED_OVERRUN_SECONDS = 0.5
 
 
 class CoilModel:
@@ -26,6 +29,8 @@ class CoilModel:
         self.is_used = [self.cp.new_bool_var("") for _ in self.family.coils]
         self.admits_every_plan = True
         """A method clears this where it leaves valid plans out. Its model then proves no bound."""
+        self.hidden_variables = 0
+        """Those that CP-SAT adds as it expands the model."""
         self._takes: list[dict[str, IntVar]] = [{} for _ in self.family.coils]
         self._strips: list[list[LinearExpr]] = [[] for _ in self.family.orders]
         self._costs: list[tuple[IntVar, float, int]] = []
@@ -82,18 +87,20 @@ class CoilModel:
         for order in range(len(self.family.orders)):
             self._quantity_is_within_its_limits(order)
         scale = self._minimize_cost()
-        solver, is_optimal = self._dive_and_improve() if dive else run_cp_sat(self.cp, self.task, self.task.budget)
+        overrun_seconds = _OVERRUN_SECONDS_A_VARIABLE * (len(self.cp.proto.variables) + self.hidden_variables)
+        budget = self.task.budget.ending_earlier(max(0.0, overrun_seconds - _TOLERATED_OVERRUN_SECONDS))
+        solver, is_optimal = self._dive_and_improve(budget) if dive else run_cp_sat(self.cp, self.task, budget)
         runs = list(read_runs(solver))
         if not runs and not is_optimal:
             raise NoPlanFound("it had cut nothing when its search ended")
         return Outcome(runs, max(0.0, solver.best_objective_bound / scale) if self.admits_every_plan else None)
 
-    def _dive_and_improve(self) -> tuple[cp_model.CpSolver, bool]:
-        first, is_optimal = run_cp_sat(self.cp, self.task, self.task.budget, DIVE)
+    def _dive_and_improve(self, budget: Budget) -> tuple[cp_model.CpSolver, bool]:
+        first, is_optimal = run_cp_sat(self.cp, self.task, budget, DIVE)
         self.cp.proto.solution_hint.vars.extend(range(len(self.cp.proto.variables)))
         self.cp.proto.solution_hint.values.extend(first.response_proto.solution)
         with suppress(NoPlanFound):  # presolve can use up the time, or break the hint
-            second, is_proven = run_cp_sat(self.cp, self.task, self.task.budget, QUICK_PRESOLVE)
+            second, is_proven = run_cp_sat(self.cp, self.task, budget, QUICK_PRESOLVE)
             if second.objective_value <= first.objective_value:
                 return second, is_proven
         return first, is_optimal

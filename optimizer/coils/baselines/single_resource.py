@@ -56,7 +56,8 @@ def solve(task: Task) -> Outcome:
         task.budget.require_some_left()
         level_counts.append(model.count_levels(coil))
     piece_counts = [_count_pieces(model, order) for order in range(len(task.family.orders))]
-    require_room_for(sum(piece_counts) * sum(level_counts))  # CP-SAT makes a literal for each pair
+    model.hidden_variables = sum(piece_counts) * sum(level_counts)  # a literal for each piece in each slot
+    require_room_for(model.hidden_variables)
 
     treatments = sorted({demand.treatment for demand in task.family.orders})
     horizon = _lay_coils_end_to_end(model, level_counts, len(treatments))

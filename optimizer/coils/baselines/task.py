@@ -43,6 +43,9 @@ class Budget:
     def share(self, part: float) -> "Budget":
         return Budget(time.monotonic() + self.seconds * part, self.work * part, self.stop, self)
 
+    def ending_earlier(self, seconds: float) -> "Budget":
+        return Budget(self.deadline - seconds, self.work, self.stop, self)
+
     def spend(self, work: float) -> None:
         self.work -= work
         if self.whole:
