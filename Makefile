@@ -3,7 +3,7 @@ UV_VERSION := 0.13.15
 BIN := .venv/bin
 UV_INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: install demo demo-broker test lint broker lock
+.PHONY: install bench demo demo-broker test lint broker lock
 
 install: .venv/installed
 
@@ -24,6 +24,10 @@ demo: install
 
 demo-broker: broker
 	@$(BIN)/python -m devtools.demo_broker
+
+# For example: make bench BENCH='my-problems --shapes g16 i47 --seconds 30'. BENCH=--help lists the flags.
+bench: install
+	@$(BIN)/python -m benchmarks.compare $(BENCH)
 
 test: lint broker
 	$(BIN)/pytest
