@@ -23,7 +23,7 @@ def installed_compiler() -> list[str] | None:
     return command if shutil.which(command[0]) else None
 
 
-class KernelHook(BuildHookInterface[Any, Any]):
+class KernelHook(BuildHookInterface):
     def dependencies(self) -> list[str]:
         """A machine with no C++ compiler gets one from PyPI, for the build alone."""
         return [] if installed_compiler() else [ZIG]

@@ -35,6 +35,7 @@ struct Guide {
   std::vector<double> prices;             // by coil
   std::vector<double> floors;             // by group: a bound on its cost at those prices
   std::vector<std::vector<int>> wishes;   // by group: the coils that its relaxation takes
+  std::vector<std::shared_ptr<const Appraisal>> appraisals;  // by group; null until there is one
 };
 
 struct Board {
@@ -49,8 +50,9 @@ struct Board {
       best.push_back(make_cuts(group, {}));
       bound += area_certificate(group).base;
     }
-    guide = {std::vector<double>(family[0].coils.size()), std::vector<double>(family.size()), {}};
+    guide = {std::vector<double>(family[0].coils.size()), std::vector<double>(family.size()), {}, {}};
     guide.wishes.resize(family.size());
+    guide.appraisals.resize(family.size());
   }
 
   void add_cuts(int group, const CutsRef& cuts) {

@@ -15,36 +15,49 @@ struct Branch {
 // Reads a solved relaxation for tallies that are not whole, and for cuts that it breaks.
 class Inspection {
  public:
-  explicit Inspection(const Relaxation& lp) : group_(lp.group()) {
+  explicit Inspection(const Relaxation& lp) : lp_(lp), group_(lp.group()) {
     for (const Relaxation::Slot& slot : lp.slots())
       if (lp.use(slot) > kWhole) coils_.emplace_back(slot.coil, lp.use(slot));
     std::sort(coils_.begin(), coils_.end());
     for (const Relaxation::Column& column : lp.columns())
-      if (lp.length(column) > kWhole) levels_.emplace_back(column.level, lp.length(column) / column.level.length);
+      if (!column.committed && lp.length(column) > kWhole)
+        levels_.emplace_back(column.level, lp.length(column) / column.level.length);
     sort_by(levels_, [](const auto& entry) { return entry.first.coil; });
   }
 
-  // A coil that is partly used holds only that part of an order, and of the long levels that fit on it.
-  std::vector<Rule> broken_cuts() const {
-    std::vector<Rule> cuts;
+  // A coil that is partly used holds only that part of an order.
+  void find_order_cuts(std::vector<Rule>& cuts) const {
     for (auto [coil, use] : coils_) {
       const CoilSet here = CoilSet::only(coil);
-      const auto test = [&, use = use](const Tally& tally, double most) {
-        const bool broken = value_of(tally) > most * use * P(10,1.02);
-        if (broken) cuts.push_back(Rule::for_each_coil(tally, most));
-        return broken;
-      };
       std::set<int> orders;
-      std::set<Steps> counts;
-      for (auto [entry, end] = levels_in(here); entry != end; ++entry) {
+      for (auto [entry, end] = levels_in(here); entry != end && use < 1 - kWhole; ++entry)
         for (Strip strip : entry->first.pattern->strips) orders.insert(strip.order);
-        counts.insert(group_.coils[coil].length / entry->first.length);
+      for (int order : orders) {
+        const Tally tally{Tally::kStripLength, here, order};
+        const double most = Hull(group_.orders[order]).reach;
+        if (value_of(tally) > most * use * P(10,1.02)) cuts.push_back(Rule::for_each_coil(tally, most));
       }
-      if (P(11,1)) for (int order : orders) test({Tally::kStripLength, here, order}, Hull(group_.orders[order]).reach);
-      if (P(12,1)) for (Steps count : counts)
-        if (count <= kFewLevels) test({Tally::kLevels, here, -1, group_.coils[coil].length / (count + 1)}, count);
     }
-    return cuts;
+  }
+
+  // Levels are whole, so those of some lengths can't fill a coil. The most broken such cut for each coil.
+  void find_length_cuts(std::vector<Rule>& cuts, double threshold) const {
+    for (auto [coil, use] : coils_) {
+      const Steps room = lp_.coil_room(coil);
+      std::set<Steps> units;
+      for (auto [entry, end] = levels_in(CoilSet::only(coil)); entry != end; ++entry) {
+        const Steps length = entry->first.length, count = room / length;
+        if (count <= kFewLevels) units.insert({length, entry->first.pattern->shortest, room / (count + 1) + 1});
+      }
+      std::optional<Rule> best;
+      double worst = threshold;
+      for (Steps unit : units) {
+        const Tally tally{Tally::kRounded, CoilSet::only(coil), -1, 0, nullptr, {unit, room % unit}};
+        const double most = room / unit, excess = value_of(tally) - most * use;
+        if (excess > worst) worst = excess, best = Rule::for_each_coil(tally, most);
+      }
+      if (best) cuts.push_back(*best);
+    }
   }
 
   // Broad tallies come first. Where none at all is fractional, the solution is a plan.
@@ -109,11 +122,8 @@ class Inspection {
 
   void on_levels(const CoilSet& where) {
     std::map<int, std::set<int>> counts;
-    std::set<Steps> lengths;
-    for (auto [entry, end] = levels_in(where); entry != end; ++entry) {
+    for (auto [entry, end] = levels_in(where); entry != end; ++entry)
       for (Strip strip : entry->first.pattern->strips) counts[strip.order].insert(strip.count);
-      lengths.insert(entry->first.length);
-    }
     offer({Tally::kLevels, where});
     for (const auto& [order, seen] : counts) {
       offer({Tally::kPieces, where, order});
@@ -123,6 +133,7 @@ class Inspection {
     }
   }
 
+  const Relaxation& lp_;
   const Group& group_;
   std::vector<std::pair<int, double>> coils_;  // with their use
   Levels levels_;                              // with how many there are

@@ -40,7 +40,7 @@ struct Certificate {
 
   // An infinite price bans a coil.
   double at(const std::vector<double>& prices, Meter& meter) const {
-    static thread_local std::vector<double> open;
+    std::vector<double>& open = per_thread<std::vector<double>>();
     open.resize(net.size());
     for (size_t coil = 0; coil < net.size(); ++coil) open[coil] = net[coil] + prices[coil];
     double bound = base;

@@ -26,6 +26,15 @@ class Meter {
   double ticks_ = 0;
 };
 
+template <class Object>
+Object& per_thread() {
+  static thread_local Object object;
+  return object;
+}
+struct Stats { double v[20]={}; ~Stats(){ if(getenv("ST")) fprintf(stderr,"pivots %.0f (dual %.0f) rows %.1f cols %.1f solves %.0f impossible %.0f retries %.0f | passes %.0f cg %.0f dives %.0f rootok %.0f steps %.0f found %.0f\n",v[0],v[4],v[1]/v[0],v[2]/v[0],v[3],v[5],v[6],v[7],v[8],v[9],v[10],v[11],v[12]); } };
+inline Stats stats;
+#define S(n,x) (stats.v[n]+=(x))
+
 inline uint64_t scramble(uint64_t z) {
   z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ULL;
   z = (z ^ (z >> 27)) * 0x94d049bb133111ebULL;
@@ -39,7 +48,7 @@ class Random {
   uint64_t next() { return scramble(state_ += 0x9e3779b97f4a7c15ULL); }
   double unit() { return (static_cast<double>(next() >> 11) + 0.5) * 0x1p-53; }
   bool chance(double share) { return unit() < share; }
-  int below(size_t count) { return static_cast<int>(next() % count); }
+  int below(size_t count) { return static_cast<int>((next() >> 32) * count >> 32); }
   int between(int low, int high) { return low + below(high - low + 1); }
 
   template <class Item>

@@ -12,66 +12,59 @@ class Market {
   struct Bid {
     Usage usage;
     double share = 0;
+    int idle = 1000;  // proposals since it last had a share
   };
   struct Proposal {
     std::vector<double> prices;
-    double hope;  // the bound at those prices, if no group has a better usage than it has shown
+    double hope = 0;  // the bound at those prices, if no group has a better usage than it has shown
+    bool converged = false;
   };
 
   Market(const Family& family, Meter& meter) : coils_(family[0].coils), meter_(meter), bids_(family.size()) {}
 
   std::vector<Bid>& bids(int group) { return bids_[group]; }
 
-  // Keeps the bids in the mix, and the best of the rest at these prices.
-  void thin_out(int group, const std::vector<double>& prices) {
-    std::vector<std::pair<double, Bid>> ranked;
-    for (Bid& bid : bids_[group]) {
-      const double cost = bid.usage.priced(prices);
-      if (cost < kInfinity) ranked.emplace_back(cost, std::move(bid));
+  // Keeps the bids that have lately been in the mix, and the best of the rest at each of two sets of prices.
+  void thin_out(int group, const std::vector<double>& centre, const std::vector<double>& trial) {
+    std::vector<Bid>& bids = bids_[group];
+    drop_if(bids, [&](const Bid& bid) { return bid.usage.priced(centre) == kInfinity; });
+    std::vector<char> kept(bids.size());
+    std::vector<std::pair<double, int>> ranked(bids.size());
+    for (const std::vector<double>* prices : {&centre, &trial}) {
+      for (int n = 0; n < count_of(bids); ++n) ranked[n] = {bids[n].usage.priced(*prices), n};
+      std::sort(ranked.begin(), ranked.end());
+      int spare = P(30,15);
+      for (int n = 0; n < count_of(ranked) && spare > 0; ++n)
+        if (n == 0 || ranked[n].first > ranked[n - 1].first + 1e-9) kept[ranked[n].second] = true, --spare;
     }
-    meter_.add(200 * ranked.size());
-    sort_by(ranked, [](const auto& entry) { return entry.first; });
-    bids_[group].clear();
-    int spare = P(30,40);
-    double last = -kInfinity;
-    for (auto& [cost, bid] : ranked) {
-      const bool twin = cost - last < 1e-9 && bid.usage.coils == bids_[group].back().usage.coils;
-      if (twin) bids_[group].back().share += bid.share;
-      if (twin || (bid.share == 0 && --spare < 0)) continue;
-      bids_[group].push_back(std::move(bid));
-      last = cost;
-    }
+    meter_.add(200 * bids.size());
+    drop_if(bids, [&](const Bid& bid) { return !kept[&bid - bids.data()] && bid.idle >= P(29,10); });
   }
 
   // Every group needs a bid. `step` is the change in a coil's price, over its worth, for an excess demand of one.
-  Proposal propose(const std::vector<double>& centre, double step, double tolerance) {
-    centre_ = &centre;
-    stiffness_.resize(coils_.size());
-    for (size_t k = 0; k < coils_.size(); ++k) stiffness_[k] = step * (worth(k) + centre[k]);
-    demand_.assign(coils_.size(), 0.0);
-    for (std::vector<Bid>& bids : bids_) {
-      double total = 0;
-      for (const Bid& bid : bids) total += bid.share;
-      bids[0].share += std::max(0.0, 1 - total);
-      for (const Bid& bid : bids)
-        for (auto [coil, amount] : bid.usage.coils) demand_[coil] += bid.share * amount;
-    }
-    prices_.resize(coils_.size());
-    for (int k = 0; k < count_of(coils_); ++k) set_price(k);
-    change_.assign(coils_.size(), 0.0);
-    for (int sweep = 0; sweep < P(31,200); ++sweep) {
+  // `value` is the bound at the centre; the trading may stop once it is sure of most of the gain on that.
+  Proposal propose(const std::vector<double>& centre, double value, double step, double tolerance) {
+    start(centre, step);
+    const double end = meter_.ticks() + P(31,300) * (1000 + size_);
+    std::vector<std::vector<Bid*>> active(bids_.size());
+    Proposal proposal;
+    do {
       double regret = 0;
-      for (std::vector<Bid>& bids : bids_) regret += trade(bids);
-      if (regret <= tolerance) break;
-    }
-    double hope = 0;
-    for (const std::vector<Bid>& bids : bids_) {
-      double least = kInfinity;
-      for (const Bid& bid : bids) least = std::min(least, bid.usage.priced(prices_));
-      hope += least;
-    }
-    for (double price : prices_) hope -= price;
-    return {prices_, hope};
+      proposal.hope = 0;
+      for (size_t group = 0; group < bids_.size(); ++group) {
+        const auto [least, mean] = survey(bids_[group], active[group]);
+        proposal.hope += least;
+        regret += mean - least;
+      }
+      for (double price : prices_) proposal.hope -= price;
+      proposal.prices = prices_;
+      proposal.converged = regret <= std::max(tolerance, P(28,0.2) * (proposal.hope - value));
+      for (int sweep = 0; sweep < 12 && !proposal.converged; ++sweep)
+        for (std::vector<Bid*>& bids : active) trade(bids);
+    } while (!proposal.converged && meter_.before(end));
+    for (std::vector<Bid>& bids : bids_)
+      for (Bid& bid : bids) bid.idle = bid.share > 0 ? 0 : bid.idle + 1;
+    return proposal;
   }
 
   // How much of each coil the group's mix takes.
@@ -84,21 +77,57 @@ class Market {
   }
 
  private:
+  static bool by_share(const Bid& a, const Bid& b) { return a.share < b.share; }
   double worth(int coil) const { return std::max(coils_[coil].cost, 10.0); }
   void set_price(int k) { prices_[k] = std::max(0.0, (*centre_)[k] + stiffness_[k] * (demand_[k] - 1)); }
 
-  // Moves share from the dearest bid in the mix to the cheapest of all. Returns what the mix cost above that one.
-  double trade(std::vector<Bid>& bids) {
-    Bid *cheap = nullptr, *dear = nullptr;
-    double least = kInfinity, most = -kInfinity, mean = 0;
+  void start(const std::vector<double>& centre, double step) {
+    centre_ = &centre;
+    stiffness_.resize(coils_.size());
+    for (size_t k = 0; k < coils_.size(); ++k) stiffness_[k] = step * (worth(k) + centre[k]);
+    demand_.assign(coils_.size(), 0.0);
+    size_ = 0;
+    for (std::vector<Bid>& bids : bids_) {
+      double total = 0;
+      for (const Bid& bid : bids) total += bid.share, size_ += 5 + 2 * bid.usage.coils.size();
+      std::max_element(bids.begin(), bids.end(), by_share)->share += 1 - total;
+      for (const Bid& bid : bids)
+        for (auto [coil, amount] : bid.usage.coils) demand_[coil] += bid.share * amount;
+    }
+    prices_.resize(coils_.size());
+    for (int k = 0; k < count_of(coils_); ++k) set_price(k);
+    change_.assign(coils_.size(), 0.0);
+  }
+
+  // Lists the bids worth trading for now. Returns the cost of the cheapest bid, and of the mix.
+  std::pair<double, double> survey(std::vector<Bid>& bids, std::vector<Bid*>& active) {
+    Bid* cheapest = nullptr;
+    double least = kInfinity, mean = 0;
+    active.clear();
     for (Bid& bid : bids) {
       const double cost = bid.usage.priced(prices_);
       meter_.add(5 + 2 * bid.usage.coils.size());
       mean += bid.share * cost;
-      if (cost < least) least = cost, cheap = &bid;
-      if (bid.share > 0 && cost > most) most = cost, dear = &bid;
+      if (bid.share > 0) active.push_back(&bid);
+      if (cost < least) least = cost, cheapest = &bid;
     }
-    if (most - least < 1e-9) return 0;
+    if (cheapest->share == 0) active.push_back(cheapest);
+    return {least, mean};
+  }
+
+  // Moves share from the dearest bid in the mix to the cheapest.
+  void trade(const std::vector<Bid*>& bids) {
+    if (bids.size() < 2) return;
+    Bid *cheap = nullptr, *dear = nullptr;
+    double least = kInfinity, most = -kInfinity;
+    for (Bid* bid : bids) {
+      const double cost = bid->usage.priced(prices_);
+      meter_.add(5 + 2 * bid->usage.coils.size());
+      if (cost < least) least = cost, cheap = bid;
+      if (bid->share > 0 && cost > most) most = cost, dear = bid;
+    }
+    if (most - least < 1e-9) return;
+    meter_.add(20 + 10 * (cheap->usage.coils.size() + dear->usage.coils.size()));
     for (auto [coil, amount] : cheap->usage.coils) change_[coil] += amount;
     for (auto [coil, amount] : dear->usage.coils) change_[coil] -= amount;
     double curvature = 1e-12;
@@ -116,7 +145,6 @@ class Market {
         set_price(coil);
       }
     }
-    return mean - least;
   }
 
   const std::vector<Coil>& coils_;
@@ -124,6 +152,7 @@ class Market {
   std::vector<std::vector<Bid>> bids_;
   const std::vector<double>* centre_ = nullptr;
   std::vector<double> stiffness_, demand_, prices_, change_;
+  size_t size_ = 0;  // ticks for one survey of all bids
 };
 
 }  // namespace coilplan

@@ -46,6 +46,7 @@ struct Coil {
   Steps length;
   int64_t max_strips;
   double cost;
+  int part = 0;  // where several groups are cut again as one: which of them this copy of the coil is for
 };
 
 // The orders of one treatment, and the coils. Coils are in order of cut time.
@@ -66,6 +67,12 @@ struct Strip {
   bool operator==(const Strip& other) const { return order == other.order && count == other.count; }
 };
 
+inline int strips_of(const std::vector<Strip>& strips, int order) {
+  for (Strip strip : strips)
+    if (strip.order == order) return strip.count;
+  return 0;
+}
+
 // The strips of a level, and the lengths that they allow it.
 struct Pattern {
   std::vector<Strip> strips;
@@ -82,17 +89,17 @@ struct Pattern {
     }
   }
   bool operator==(const Pattern& other) const { return hash == other.hash && strips == other.strips; }
+
+  // Whether these are its strips, in any order.
+  bool has(const std::vector<Strip>& others) const {
+    const auto same = [&](Strip strip) { return strips_of(strips, strip.order) == strip.count; };
+    return others.size() == strips.size() && std::all_of(others.begin(), others.end(), same);
+  }
 };
 using PatternRef = std::shared_ptr<const Pattern>;
 
 inline PatternRef make_pattern(const Group& group, std::vector<Strip> strips) {
   return std::make_shared<const Pattern>(group, std::move(strips));
-}
-
-inline int strips_of(const std::vector<Strip>& strips, int order) {
-  for (Strip strip : strips)
-    if (strip.order == order) return strip.count;
-  return 0;
 }
 
 inline double timing_cost(const Group& group, int coil, const Pattern& pattern) {
@@ -145,6 +152,12 @@ using CutsRef = std::shared_ptr<const Cuts>;
 inline CutsRef make_cuts(const Group& group, std::vector<Run> runs) {
   return std::make_shared<const Cuts>(group, std::move(runs));
 }
+
+// What a relaxation makes of a group: a guide to where a plan loses.
+struct Appraisal {
+  std::vector<double> order_prices;  // for a step of strip
+  std::vector<double> coil_gains;    // the most that a coil's levels earn at those prices
+};
 
 // Cuts for each group, no two on the same coil.
 using Plan = std::vector<CutsRef>;

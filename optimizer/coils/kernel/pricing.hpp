@@ -1,4 +1,6 @@
 // Finds the level that earns most for each step of a coil's length, and proves that none earns more.
+//
+// This is a knapsack over strips, with a limit on their number and a length that all must allow, solved depth first.
 #pragma once
 #include "rule.hpp"
 
@@ -14,6 +16,7 @@ class Pricing {
     double per_step, per_piece;
     double hope = 0, density = 0;  // the most that a strip can earn for a step; that over its width
     int64_t max_count = 0;
+    bool has_extras = false;
   };
   // A level earns `price` for each unit of a tally that is not a sum over its strips.
   struct Extra {
@@ -26,66 +29,99 @@ class Pricing {
     double earns = 0, ceiling = 0;  // for a step: this level; any level
   };
 
-  std::vector<Item> items;
+  std::vector<Item> offered;
   std::vector<Extra> extras;
   std::vector<const Pattern*> barred;
 
-  // Looks only for levels that earn more than `floor`. The ceiling holds however soon the search is cut short.
-  const Result& best_level(const Coil& coil, double floor, int node_limit, Meter& meter) {
+  // Looks only for levels that earn more than `floor`, and passes over gains below `slack`.
+  // The ceiling holds however soon the search is cut short.
+  const Result& best_level(const Coil& coil, double floor, double slack, int node_limit, Meter& meter) {
+    slack_ = slack;
     result_.strips.clear();
     result_.earns = floor;
-    result_.ceiling = prepare(coil);
-    meter.add(10 + 5 * items.size());
-    if (result_.ceiling <= floor) return result_;
-    rank_items(coil);
     result_.ceiling = 0;
-    nodes_left_ = node_limit;
-    chosen_.clear();
-    extend(0, coil.width, coil.max_strips, 1, coil.length, bonus_);
-    if (!result_.strips.empty()) result_.ceiling = std::max(result_.ceiling, result_.earns);
-    meter.add(50 + 30 * items.size() + 30 * static_cast<size_t>(node_limit - nodes_left_));
+    // Range by range, so that every reward is linear in the level's length.
+    Steps first = coil.length, last = 0;
+    for (const Item& item : offered) first = std::min(first, item.shortest), last = std::max(last, item.longest);
+    for (Steps shortest = first, longest; shortest <= last; shortest = longest + 1) {
+      longest = last;
+      for (const auto& [tally, price] : extras)
+        if (tally->kind == Tally::kRounded) longest = std::min(longest, tally->rounding.linear_until(shortest));
+      const double first_ceiling = prepare(coil, shortest, longest);
+      meter.add(10 + 8 * offered.size());
+      if (hopeless(first_ceiling)) continue;
+      rank_items(coil);
+      nodes_left_ = node_limit;
+      extend(0, coil.width, coil.max_strips, shortest, longest, bonus_);
+      meter.add(50 + 30 * items_.size() + 25 * static_cast<size_t>(node_limit - nodes_left_));
+    }
     return result_;
   }
 
  private:
+  static double most_for_a_step(double per_level, Steps shortest, Steps longest) {
+    return per_level == 0 ? 0 : per_level / (per_level > 0 ? shortest : longest);
+  }
+
+  // Whatever is passed over for this reason still counts in the ceiling.
+  bool hopeless(double hope, bool give_up = false) {
+    if (hope > result_.earns * (1 + 1e-9) + slack_ && !give_up) return false;
+    result_.ceiling = std::max(result_.ceiling, hope);
+    return true;
+  }
+
   // Turns every reward into an optimistic linear one. Returns a first ceiling: the best strips from edge to edge.
-  double prepare(const Coil& coil) {
-    Steps shortest = coil.length, longest = 1;
-    for (Item& item : items) {
-      item.hope = item.per_step;
-      if (item.per_piece != 0) item.hope += item.per_piece / (item.per_piece > 0 ? item.shortest : item.longest);
+  double prepare(const Coil& coil, Steps low, Steps high) {
+    items_.clear();
+    Steps shortest = high, longest = low;
+    for (Item item : offered) {
+      item.shortest = std::max(item.shortest, low);
+      item.longest = std::min(item.longest, high);
+      if (item.shortest > item.longest) continue;
+      item.hope = item.per_step + most_for_a_step(item.per_piece, item.shortest, item.longest);
       shortest = std::min(shortest, item.shortest);
       longest = std::max(longest, item.longest);
+      items_.push_back(item);
     }
+    if (items_.empty()) return 0;
+    double per_level = 0;
     bonus_ = 0;
+    names_patterns_ = false;
     for (const auto& [tally, price] : extras) {
-      if (price < 0) {
-        if (tally->kind == Tally::kLevels && tally->threshold < shortest) bonus_ += price / longest;
+      if (tally->kind == Tally::kLevels) {
+        per_level += price;
+      } else if (tally->kind == Tally::kRounded) {
+        bonus_ += price * tally->rounding.slope(low);
+        per_level += price * (tally->rounding.of(low) - tally->rounding.slope(low) * low);
       } else if (tally->kind == Tally::kLevelsWith) {
-        for (Item& item : items)
-          if (item.order == tally->order) item.hope += price / tally->threshold / item.shortest;
+        for (Item& item : items_) {
+          if (item.order != tally->order) continue;
+          item.hope += std::max(0.0, price) / tally->threshold / item.shortest;
+          item.has_extras = true;
+        }
       } else {
-        bonus_ += tally->kind == Tally::kPatternLength ? price : price / shortest;
+        names_patterns_ = true;
+        bonus_ += std::max(0.0, price) / (tally->kind == Tally::kPatternLength ? 1 : shortest);
       }
     }
+    per_level_ = per_level;
     double density = 0;
-    for (Item& item : items) density = std::max(density, item.density = item.hope / item.width);
-    return std::max(0.0, bonus_ + density * coil.width);
+    for (Item& item : items_) density = std::max(density, item.density = item.hope / item.width);
+    return bonus_ + most_for_a_step(per_level, shortest, longest) + density * coil.width;
   }
 
   void rank_items(const Coil& coil) {
-    // An item that earns nothing is of use only to reach or to escape an extra.
-    if (extras.empty()) drop_if(items, [](const Item& item) { return item.hope <= 0; });
-    for (Item& item : items)
+    if (extras.empty()) drop_if(items_, [](const Item& item) { return item.hope <= 0; });
+    for (Item& item : items_)
       item.max_count = std::min({coil.width / item.width, item.room / item.shortest, coil.max_strips});
-    std::sort(items.begin(), items.end(), [](const Item& a, const Item& b) {
+    std::sort(items_.begin(), items_.end(), [](const Item& a, const Item& b) {
       return a.density != b.density ? a.density > b.density : a.order < b.order;
     });
-    best_hope_.assign(items.size() + 1, 0.0);
-    narrowest_.assign(items.size() + 1, std::numeric_limits<int64_t>::max());
-    for (int n = count_of(items) - 1; n >= 0; --n) {
-      best_hope_[n] = std::max(best_hope_[n + 1], items[n].hope);
-      narrowest_[n] = std::min(narrowest_[n + 1], items[n].width);
+    best_hope_.assign(items_.size() + 1, 0.0);
+    narrowest_.assign(items_.size() + 1, std::numeric_limits<int64_t>::max());
+    for (int n = count_of(items_) - 1; n >= 0; --n) {
+      best_hope_[n] = std::max(best_hope_[n + 1], items_[n].hope);
+      narrowest_[n] = std::min(narrowest_[n + 1], items_[n].width);
     }
   }
 
@@ -93,12 +129,12 @@ class Pricing {
     return item.width <= width && item.shortest <= longest && item.longest >= shortest;
   }
 
-  // Dantzig's bound on what items[from..] can add.
+  // Dantzig's bound on what the items from this one on can add.
   double hope_from(int from, int64_t width, int64_t strips, Steps shortest, Steps longest) const {
     double hope = 0;
     int64_t left = width;
-    for (int n = from; n < count_of(items) && items[n].hope > 0; ++n) {
-      const Item& item = items[n];
+    for (int n = from; n < count_of(items_) && items_[n].hope > 0; ++n) {
+      const Item& item = items_[n];
       if (!fits(item, width, shortest, longest)) continue;
       const int64_t taken = std::min(left, item.max_count * item.width);
       hope += taken * item.density;
@@ -107,72 +143,74 @@ class Pricing {
     return std::min(hope, strips * best_hope_[from]);
   }
 
+  // The most that so many strips earn for a step.
+  double hope_of(const Item& item, int64_t count, Steps shortest, Steps longest) const {
+    double per_level = count * item.per_piece;
+    if (item.has_extras)
+      for (const auto& [tally, price] : extras)
+        if (tally->kind == Tally::kLevelsWith && tally->order == item.order && count >= tally->threshold)
+          per_level += price;
+    return count * item.per_step + most_for_a_step(per_level, shortest, longest);
+  }
+
   void extend(int from, int64_t width, int64_t strips, Steps shortest, Steps longest, double hope) {
-    for (int n = from; n < count_of(items) && narrowest_[n] <= width && strips > 0; ++n) {
-      const Item& item = items[n];
+    const double level_hope = most_for_a_step(per_level_, shortest, longest);
+    for (int n = from; n < count_of(items_) && narrowest_[n] <= width && strips > 0; ++n) {
+      const Item& item = items_[n];
+      // A strip that earns nothing is of use only to make a level at all, or to reach or escape a named pattern.
+      if (item.hope <= 0 && !chosen_.empty() && !names_patterns_) return;
       if (!fits(item, width, shortest, longest)) continue;
-      const double loose = hope + hope_from(n, width, strips, shortest, longest);
-      const double bound = loose + std::min(0.0, item.hope);  // of the levels that hold this item
-      if (loose <= result_.earns * (1 + 1e-9) || --nodes_left_ < 0) {
-        result_.ceiling = std::max(result_.ceiling, loose);
-        return;
-      }
-      if (bound <= result_.earns) {
-        result_.ceiling = std::max(result_.ceiling, bound);
-        continue;
-      }
+      const double best_case = hope + level_hope + hope_from(n, width, strips, shortest, longest);
+      if (hopeless(best_case, --nodes_left_ < 0)) return;
+      if (hopeless(best_case + std::min(0.0, item.hope))) continue;
       const Steps low = std::max(shortest, item.shortest);
-      for (int64_t count = std::min({width / item.width, strips, item.room / low}); count > 0; --count) {
-        const Steps high = std::min({longest, item.longest, item.room / count});
-        const double with = hope + count * item.hope;
-        if (nodes_left_-- < 0) {
-          result_.ceiling = std::max(result_.ceiling, loose);
-          return;
-        }
+      for (int64_t count = std::min({width / item.width, strips, item.max_count}); count > 0; --count) {
+        Steps high = std::min(longest, item.longest);
+        if (high * count > item.room) high = item.room / count;
+        if (high < low) continue;
+        if (hopeless(best_case, --nodes_left_ < 0)) return;
+        const double with = hope + hope_of(item, count, low, high);
         chosen_.push_back({n, static_cast<int>(count)});
-        if (with > result_.earns) consider(low, high);
-        else result_.ceiling = std::max(result_.ceiling, with);
+        if (!hopeless(with + most_for_a_step(per_level_, low, high))) consider(low, high);
         extend(n + 1, width - count * item.width, strips - count, low, high, with);
         chosen_.pop_back();
       }
     }
   }
 
-  // Earnings for a step are a + b / length between thresholds, so the best length is at an end of such a range.
+  // A step earns a + b / length, so the best length is one of the two ends.
   void consider(Steps shortest, Steps longest) {
     double per_step = 0, per_level = 0;
     strips_.clear();
     for (auto [n, count] : chosen_) {
-      strips_.push_back({items[n].order, count});
-      per_step += count * items[n].per_step;
-      per_level += count * items[n].per_piece;
+      strips_.push_back({items_[n].order, count});
+      per_step += count * items_[n].per_step;
+      per_level += count * items_[n].per_piece;
     }
     for (const Pattern* pattern : barred)
-      if (std::is_permutation(strips_.begin(), strips_.end(), pattern->strips.begin(), pattern->strips.end())) return;
-    const auto try_length = [&](Steps length) {
-      double earns = per_level;
-      for (const auto& [tally, price] : extras) earns += price * tally->of_level(strips_, length);
-      earns = per_step + earns / length;
-      result_.ceiling = std::max(result_.ceiling, earns);
-      if (earns <= result_.earns) return;
-      result_.strips = strips_;
-      result_.length = length;
-      result_.earns = earns;
+      if (pattern->has(strips_)) return;
+    const auto earned_at = [&](Steps length) {
+      double earned = per_level;
+      for (const auto& [tally, price] : extras) earned += price * tally->of_level(strips_, length);
+      return per_step + earned / length;
     };
-    try_length(longest);
-    try_length(shortest);
-    for (const auto& [tally, price] : extras) {
-      if (tally->kind != Tally::kLevels || tally->threshold < shortest || tally->threshold >= longest) continue;
-      try_length(tally->threshold);
-      try_length(tally->threshold + 1);
-    }
+    const double at_shortest = earned_at(shortest), at_longest = earned_at(longest);
+    const Steps length = at_shortest > at_longest ? shortest : longest;
+    const double earns = std::max(at_shortest, at_longest);
+    result_.ceiling = std::max(result_.ceiling, earns);
+    if (earns <= result_.earns) return;
+    result_.strips = strips_;
+    result_.length = length;
+    result_.earns = earns;
   }
 
   Result result_;
-  std::vector<Strip> chosen_, strips_;  // by place in `items`; by order
+  std::vector<Item> items_;             // those that allow the lengths in hand, best first
+  std::vector<Strip> chosen_, strips_;  // by place in `items_`; by order
   std::vector<double> best_hope_;
   std::vector<int64_t> narrowest_;
-  double bonus_ = 0;
+  double bonus_ = 0, per_level_ = 0, slack_ = 0;
+  bool names_patterns_ = false;
   int nodes_left_ = 0;
 };
 

@@ -18,6 +18,7 @@ class Prover : public Agent {
 
   void advance(double ticks) override {
     for (const double end = meter_.ticks() + ticks; meter_.before(end) && bound() < cost_ - tolerance_;) {
+      if (P(94,0) && trials_ >= P(94,0)-1 && next_group_<0) {meter_.add(1e12); break;}
       const double start = meter_.ticks();
       meter_.add(1000 + 20 * trees_.size());
       const bool pricing = next_group_ >= 0 || prices_due();
@@ -36,6 +37,7 @@ class Prover : public Agent {
       tracks_[group].known.push_back(board.best[group]);
       trees_[group].suggest(*board.best[group]);
       if (next_group_ < 0) find_best_known(group);
+      if (P(92,0)) for (auto& c : tracks_[group].known) trees_[group].audit(*c); //DBG
     }
     if (P(99,0)) { size_t leaves=0; double gap=0; for (int g=0;g<count_of(trees_);++g) leaves+=trees_[g].leaf_count(), gap+=gap_of(g);
       fprintf(stderr,"t %.2f bound %.1f cost %.1f here %.1f groupgap %.1f hope %.2f step %.4f trials %d leaves %zu cases %zu pricing %.2f\n",meter_.ticks()/1e9,bound(),cost_,value_,gap,hope_-value_,step_,trials_,leaves,waiting_.size(),pricing_.spent/1e9);
@@ -75,7 +77,7 @@ class Prover : public Agent {
     for (const Case& other : waiting_) least = std::min(least, other.bound);
     return least;
   }
-  double gap() const { return std::max(cost_ - case_.bound, tolerance_); }
+  double gap() const { return std::max(std::min(cost_ - case_.bound, 0.05 * case_.bound), tolerance_); }
   double gap_of(int group) const { return std::max(0.0, tracks_[group].best_known - trees_[group].bound()); }
   double lp_tolerance() const { return std::max(1e-6, 0.02 * tolerance_ / trees_.size()); }
   double yield_memory() const { return 0.1 * meter_.ticks() + 1e6; }
@@ -126,7 +128,7 @@ class Prover : public Agent {
   void tidy_bids(int group) {
     drop_if(market_.bids(group),
             [&](const Market::Bid& bid) { return bid.usage.leaf >= 0 && !trees_[group].is_leaf(bid.usage.leaf); });
-    market_.thin_out(group, prices_for(group, case_.prices));
+    market_.thin_out(group, prices_for(group, case_.prices), trial_);
   }
 
   void find_best_known(int group) {
@@ -139,7 +141,7 @@ class Prover : public Agent {
   void evaluate() {
     Tree& tree = trees_[next_group_];
     if (!tree.fresh()) {
-      tree.refresh(std::max(lp_tolerance(), P(32,0.001) * std::min(gap(), 0.1 * cost_) / trees_.size()));
+      tree.refresh(std::max(lp_tolerance(), P(32,0.003) * gap() / trees_.size()));
       return collect(next_group_);
     }
     if (++next_group_ == count_of(trees_)) end_trial();
@@ -150,11 +152,11 @@ class Prover : public Agent {
     ++trials_;
     const double value = sum_of_trees(trial_), gain = value_ > -kInfinity ? value - value_ : 0;
     if (value >= value_) {
-      if (gain > P(33,0.5) * (hope_ - value_)) step_ = std::min(step_ * P(34,1.5), 100.0);
+      if (gain > P(33,0.5) * (hope_ - value_)) step_ = std::min(step_ * P(34,1.5), 2.0);
       case_.prices = trial_;
       value_ = value;
     } else {
-      if (-gain > P(35,1) * (hope_ - value_)) step_ = std::max(step_ * P(36,0.8), 1e-4);
+      if (-gain > P(35,0.5) * (hope_ - value_)) step_ = std::max(step_ * P(36,0.8), 1e-4);
       for (Tree& tree : trees_) tree.take_back_prices();
     }
     pricing_.note(std::max(0.0, gain), yield_memory());
@@ -163,11 +165,18 @@ class Prover : public Agent {
     note_value();
     guide_.prices = case_.prices;
     guide_.floors.clear();
-    guide_.wishes.assign(trees_.size(), {});
+    guide_.appraisals.clear();
     for (int group = 0; group < count_of(trees_); ++group) {
       guide_.floors.push_back(trees_[group].bound());
-      for (auto [coil, amount] : market_.demand_of(group)) guide_.wishes[group].push_back(coil);
+      guide_.appraisals.push_back(trees_[group].appraisal);
     }
+    note_wishes();
+  }
+
+  void note_wishes() {
+    guide_.wishes.assign(trees_.size(), {});
+    for (int group = 0; group < count_of(trees_); ++group)
+      for (auto [coil, amount] : market_.demand_of(group)) guide_.wishes[group].push_back(coil);
   }
 
   void note_value() { case_.bound = std::max(case_.bound, value_); }
@@ -191,18 +200,20 @@ class Prover : public Agent {
       tidy_bids(group);
     }
     growth_dry_ = false;
-    // A short step hopes for little even far from the best prices, so a long one has the last word.
-    for (double step : {step_, 10 * step_}) {
-      Market::Proposal proposal = market_.propose(case_.prices, step, 1e-3 * gap());
+    // A short step hopes for little even far from the best prices, so a longer one has the last word.
+    for (double longer : {1, 5}) {
+      Market::Proposal proposal = market_.propose(case_.prices, value_, longer * step_, 1e-3 * gap());
       hope_ = proposal.hope;
-      if (hope_ - value_ > P(40,0.005) * gap() && trees_.size() > 1) {
-        step_ = step;
+      const bool promising = hope_ - value_ > P(40,0.005) * gap() && trees_.size() > 1;
+      if (promising) step_ = std::min(longer * step_, 2.0);
+      if (!proposal.converged && longer == 1) step_ = std::max(step_ * P(27,0.7), 1e-4);
+      if (promising) {
         prices_dry_ = false;
         return begin_trial(std::move(proposal.prices));
       }
+      if (!proposal.converged && longer == 1) return pricing_.note(0, yield_memory());
     }
-    if (trees_.size() == 1)
-      for (auto [coil, amount] : market_.demand_of(0)) guide_.wishes[0].push_back(coil);
+    note_wishes();
     prices_dry_ = true;
     prices_rest_until_ = 1.05 * meter_.ticks();
   }
@@ -220,7 +231,7 @@ class Prover : public Agent {
       if (claim > best) best = claim, chosen = group;
     }
     growth_dry_ = open_gap < P(42,0.2) * gap() || bytes > memory_;
-    if (growth_dry_ && prices_dry_ && split_case()) return;
+    if (growth_dry_ && prices_dry_ && (chosen < 0 || cost_ - case_.bound < P(79,0.03) * case_.bound) && split_case()) return;
     if (chosen < 0 || bytes > memory_) return meter_.add(100000);
     Track& track = tracks_[chosen];
     const double start = meter_.ticks();

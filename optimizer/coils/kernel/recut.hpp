@@ -1,110 +1,139 @@
-// Cuts a part of one group again, leaving the rest as it is.
+// Cuts parts of some groups again, together, leaving the rest as it is.
+//
+// The parts become one small group. A coil on offer to several parts appears once for each, suited only to that
+// part's orders, and a rule lets at most one of its copies be used.
 #pragma once
 #include <map>
+#include <set>
 
 #include "dive.hpp"
 
 namespace coilplan {
 
-struct Neighbourhood {
+struct Part {
   enum Fate : char {
     kFixed,    // stays as it is
     kStretch,  // keeps its levels, whose length may change
     kFreed,
   };
-  std::vector<Fate> fates;       // by run
-  std::map<int, double> prices;  // the coils on offer; all those with a run that isn't fixed are among them
+  int group;
+  CutsRef cuts;
+  std::vector<Fate> fates;  // by run
+  std::set<int> coils;      // on offer; those of the runs that stretch are among them
 };
 
 class Recut {
  public:
-  Recut(const Group& group, const Cuts& cuts, const Neighbourhood& around, Random& random, Meter& meter)
-      : group_(group), cuts_(cuts), around_(around), random_(random), meter_(meter) {
-    choose_orders();
-    for (auto [coil, price] : around.prices) {
-      local_coil_[coil] = count_of(coils_);
-      coils_.push_back(coil);
-      prices_.push_back(price);
-      part_.coils.push_back(group.coils[coil]);
-      for (int order : orders_) part_.timing_cost.push_back(group.timing(coil)[order]);
+  // `prices` only steer the choice of coils.
+  Recut(const Family& family, const std::vector<Part>& parts, const std::vector<double>* prices, Random& random,
+        Meter& meter)
+      : family_(family), parts_(parts), random_(random), meter_(meter) {
+    for (int part = 0; part < count_of(parts); ++part) {
+      add_orders(part);
+      for (int coil : parts[part].coils) copies_.emplace_back(coil, part);
+      meter.add(5000 + 250 * parts[part].cuts->runs.size());
     }
-    meter.add(3000 + 150 * cuts.runs.size() + coils_.size() * (150 + 3 * orders_.size()));
+    std::sort(copies_.begin(), copies_.end());
+    for (auto [coil, part] : copies_) {
+      const Group& group = family[parts[part].group];
+      joint_.coils.push_back(group.coils[coil]);
+      joint_.coils.back().part = part;
+      prices_.push_back(prices ? (*prices)[coil] : 0);
+      for (auto [owner, order] : orders_)
+        joint_.timing_cost.push_back(owner == part ? group.timing(coil)[order] : kInfinity);
+    }
+    meter.add(copies_.size() * (200 + 3 * orders_.size()));
   }
 
-  // New cuts whose cost, with the prices of the offered coils that they use, is below `cutoff`. Else null.
-  CutsRef solve(double cutoff) {
-    double scale = 0;
-    for (const Coil& coil : part_.coils) scale += coil.cost / part_.coils.size();
-    Relaxation lp(part_, prices_, {std::max(1e-5, P(4,0.001) * scale), static_cast<int>(P(5,300))}, meter_);
-    std::vector<Level> seeds;
-    for (int n = 0; n < count_of(cuts_.runs); ++n) {
-      const Run& run = cuts_.runs[n];
-      if (around_.fates[n] == Neighbourhood::kFixed || !local_coil_.count(run.coil)) continue;
-      const PatternRef pattern = renumbered(part_, *run.pattern, local_order_);
-      if (around_.fates[n] == Neighbourhood::kStretch) lp.commit(local_coil_[run.coil], pattern, run.levels);
-      else seeds.push_back({local_coil_[run.coil], pattern, pattern->shortest});
+  // New cuts for each part, or none where they would cost `cutoff` or more together.
+  std::vector<CutsRef> solve(double cutoff) {
+    double rest = -Cuts(joint_, {}).cost;
+    for (size_t part = 0; part < parts_.size(); ++part) rest += Cuts(family_[parts_[part].group], fixed_[part]).cost;
+    const auto runs = Dive(relaxation(), cutoff - rest, random_).run();
+    if (!runs) return {};
+    std::map<int, int> users;
+    for (const Run& run : *runs) {
+      const auto [coil, part] = copies_[run.coil];
+      if (users.emplace(coil, part).first->second != part) return {};
+      std::vector<Strip> strips = run.pattern->strips;
+      for (Strip& strip : strips) strip.order = orders_[strip.order].second;
+      fixed_[part].push_back({coil, make_pattern(family_[parts_[part].group], strips), run.levels, run.length});
     }
-    for (const Level& seed : seeds)
-      if (random_.chance(P(6,0.8))) lp.add_level(seed);
-
-    const double rest = Cuts(group_, fixed_).cost - Cuts(part_, {}).cost;
-    const auto runs = Dive(std::move(lp), cutoff - rest, random_).run();
-    if (!runs) return nullptr;
-    std::vector<Run> all = fixed_;
-    for (const Run& run : *runs)
-      all.push_back({coils_[run.coil], renumbered(group_, *run.pattern, orders_), run.levels, run.length});
-    CutsRef cuts = make_cuts(group_, std::move(all));
-    double cost = cuts->cost;
-    for (int coil : cuts->coils)
-      if (const auto offered = around_.prices.find(coil); offered != around_.prices.end()) cost += offered->second;
-    return cost < cutoff ? cuts : nullptr;
+    std::vector<CutsRef> cuts;
+    for (size_t part = 0; part < parts_.size(); ++part)
+      cuts.push_back(make_cuts(family_[parts_[part].group], std::move(fixed_[part])));
+    return cuts;
   }
 
  private:
   static constexpr int kMaxOrders = 50;
 
-  static PatternRef renumbered(const Group& group, const Pattern& pattern, const std::vector<int>& numbers) {
-    std::vector<Strip> strips = pattern.strips;
-    for (Strip& strip : strips) strip.order = numbers[strip.order];
-    return make_pattern(group, std::move(strips));
-  }
-
   // The orders of the runs that may change, then others with room for a piece, short ones first.
-  void choose_orders() {
-    std::vector<char> involved(group_.orders.size());
-    for (int n = 0; n < count_of(cuts_.runs); ++n) {
-      if (around_.fates[n] == Neighbourhood::kFixed) fixed_.push_back(cuts_.runs[n]);
-      else for (Strip strip : cuts_.runs[n].pattern->strips) involved[strip.order] = true;
+  void add_orders(int part) {
+    const Group& group = family_[parts_[part].group];
+    const std::vector<Run>& runs = parts_[part].cuts->runs;
+    std::vector<Run>& fixed = fixed_.emplace_back();
+    std::vector<char> involved(group.orders.size());
+    for (int n = 0; n < count_of(runs); ++n) {
+      if (parts_[part].fates[n] == Part::kFixed) fixed.push_back(runs[n]);
+      else for (Strip strip : runs[n].pattern->strips) involved[strip.order] = true;
     }
-    const std::vector<Steps> planned = planned_lengths(group_, fixed_);
-    std::vector<int> others;
+    const std::vector<Steps> planned = planned_lengths(group, fixed);
+    std::vector<int> chosen, others;
     for (int n = 0; n < count_of(planned); ++n) {
-      if (involved[n]) orders_.push_back(n);
-      else if (group_.orders[n].most - planned[n] >= group_.orders[n].shortest) others.push_back(n);
+      if (involved[n]) chosen.push_back(n);
+      else if (group.orders[n].most - planned[n] >= group.orders[n].shortest) others.push_back(n);
     }
     random_.shuffle(others);
-    sort_by(others, [&](int n) { return planned[n] >= group_.orders[n].least; });
-    keep_first(others, std::max(10, kMaxOrders - count_of(orders_)));
-    orders_.insert(orders_.end(), others.begin(), others.end());
-    local_order_.assign(planned.size(), -1);
-    for (int n : orders_) {
-      local_order_[n] = count_of(part_.orders);
-      Order& order = part_.orders.emplace_back(group_.orders[n]);
+    sort_by(others, [&](int n) { return planned[n] >= group.orders[n].least; });
+    keep_first(others, std::max(10, kMaxOrders - count_of(chosen)));
+    chosen.insert(chosen.end(), others.begin(), others.end());
+    std::vector<int>& numbers = numbers_.emplace_back(planned.size(), -1);
+    for (int n : chosen) {
+      numbers[n] = count_of(orders_);
+      orders_.emplace_back(part, n);
+      Order& order = joint_.orders.emplace_back(group.orders[n]);
       order.most -= planned[n];
       order.least -= planned[n];
     }
   }
 
-  const Group& group_;
-  const Cuts& cuts_;
-  const Neighbourhood& around_;
+  Relaxation relaxation() {
+    double coil_cost = 0;
+    for (const Coil& coil : joint_.coils) coil_cost += coil.cost / joint_.coils.size();
+    Relaxation lp(joint_, prices_, {std::max(1e-5, P(4,0.001) * coil_cost), static_cast<int>(P(5,5000))}, meter_);
+    for (int first = 0, last; first < count_of(copies_); first = last + 1) {
+      for (last = first; last + 1 < count_of(copies_) && copies_[last + 1].first == copies_[first].first;) ++last;
+      if (last > first) lp.add_rule(Rule::at_most({Tally::kCoils, {first, last}}, 1));
+    }
+    for (Part::Fate fate : {Part::kStretch, Part::kFreed})
+      for (int part = 0; part < count_of(parts_); ++part)
+        for (int n = 0; n < count_of(parts_[part].fates); ++n)
+          if (parts_[part].fates[n] == fate) carry_over(lp, part, parts_[part].cuts->runs[n], fate);
+    return lp;
+  }
+
+  // A run that stretches is committed. Most freed ones start the pricing off.
+  void carry_over(Relaxation& lp, int part, const Run& run, Part::Fate fate) {
+    if (!parts_[part].coils.count(run.coil)) return;
+    const int copy = std::lower_bound(copies_.begin(), copies_.end(), std::pair{run.coil, part}) - copies_.begin();
+    std::vector<Strip> strips = run.pattern->strips;
+    for (Strip& strip : strips) strip.order = numbers_[part][strip.order];
+    const PatternRef pattern = make_pattern(joint_, std::move(strips));
+    if (fate == Part::kStretch) lp.commit(copy, pattern, run.levels);
+    else if (random_.chance(P(6,0.8))) lp.add_level({copy, pattern, pattern->longest});
+  }
+
+  const Family& family_;
+  const std::vector<Part>& parts_;
   Random& random_;
   Meter& meter_;
-  Group part_;
-  std::vector<Run> fixed_;
-  std::vector<int> orders_, coils_, local_order_;  // the part's by the group's numbers, and back
-  std::map<int, int> local_coil_;
+  Group joint_;
   std::vector<double> prices_;
+  std::vector<std::pair<int, int>> copies_;  // by joint coil: the coil and the part
+  std::vector<std::pair<int, int>> orders_;  // by joint order: the part and its group's order
+  std::vector<std::vector<int>> numbers_;    // by part and order: the joint order
+  std::vector<std::vector<Run>> fixed_;      // by part
 };
 
 }  // namespace coilplan

@@ -65,6 +65,8 @@ class Relaxation {
   Steps coil_room(int coil) const { return slots_[slot_of_[coil]].room; }
   // Whether the last solve ran out of rounds.
   bool unfinished() const { return unfinished_; }
+  double surcharge() const { return surcharge_; }
+  int bars() const { return count_of(barred_); }
   bool full() const { return lp_.rows() >= kMaxRows; }
 
   // The columns and cuts from which this solution is quickly found again.
@@ -83,7 +85,7 @@ class Relaxation {
   std::vector<Rule> useful_rules() const {
     std::vector<Rule> rules;
     for (const Row& row : rows_)
-      if (!row.rule.is_cut() || lp_.dual(row.index) < -1e-7) rules.push_back(row.rule);
+      if (!row.rule.is_cut || lp_.dual(row.index) < -1e-7) rules.push_back(row.rule);
     return rules;
   }
 
@@ -91,33 +93,53 @@ class Relaxation {
     if (!banned(level.coil) && (slot_of_[level.coil] >= 0 || !full())) add_column(level);
   }
 
-  void force(int coil) { lp_.set_bounds(open(coil).use, 1, 1); }
+  void force(int coil) {
+    const int use = open(coil).use;
+    lp_.set_bounds(use, 1, 1);
+    lp_.set_cost(use, group_->coils[coil].cost + (*prices_)[coil]);
+  }
+
+  // For dives: keeps the coils that are wholly used, and charges extra for any other instead of limiting their number.
+  void settle_coils(double surcharge) {
+    surcharge_ = surcharge;
+    for (const Slot& slot : slots_) {
+      if (use(slot) > 1 - 1e-6 && !banned(slot.coil)) force(slot.coil);
+      else if (!forced(slot)) lp_.set_cost(slot.use, group_->coils[slot.coil].cost + asking_price(slot.coil));
+    }
+    for (const Row& row : rows_)
+      if (row.rule.tally.kind == Tally::kCoils && row.rule.tally.where.whole())
+        lp_.shift_rhs(row.index, group_->coils.size());
+  }
 
   void ban(int coil) {
     if (slot_of_[coil] >= 0) lp_.set_bounds(slots_[slot_of_[coil]].use, 0, 0);
     slot_of_[coil] = kBanned;
   }
 
+  // A cut is about the levels not yet committed.
   // A branch may be broken at a high cost, so the LP stays feasible until pricing finds the columns that it needs.
   void add_rule(const Rule& rule) {
     const double size = std::max({1.0, rule.limit, rule.per_coil});
     const Row row{rule, lp_.rows(), rule.sign / size};
     std::vector<Simplex::Term> terms;
-    for (const Column& column : columns_)
-      if (const double factor = level_factor(row, column.level)) terms.push_back({column.index, factor});
+    double settled = 0;
+    for (const Column& column : columns_) {
+      if (column.committed) settled += committed_factor(row, column);
+      else if (const double factor = level_factor(row, column.level)) terms.push_back({column.index, factor});
+    }
     for (const Slot& slot : slots_)
       if (const double factor = coil_factor(row, slot.coil)) terms.push_back({slot.use, factor});
-    lp_.add_row(rule.limit * row.scale, 0, kInfinity, terms);
-    if (!rule.is_cut()) lp_.add_column(4 * penalty_ * std::min(size, 1e3), kInfinity, {{row.index, -1}});
+    if (rule.is_cut) settled = 0;
+    lp_.add_row(rule.limit * row.scale - settled, 0, kInfinity, terms);
+    if (!rule.is_cut) lp_.add_column(4 * penalty_ * std::min(size, 1e3), kInfinity, {{row.index, -1}});
     rows_.push_back(row);
     meter_->add(200 + 10 * columns_.size());
   }
 
-  // For dives, whose rules count only coils: settles levels, and retires the columns that no longer fit.
+  // For dives: settles levels, and retires the columns that no longer fit. Rules count them at their shortest.
   void commit(int coil, const PatternRef& pattern, Steps levels) {
     force(coil);
-    Column& column = add_column({coil, pattern, pattern->longest});
-    column.committed = levels;
+    const Column& column = add_column({coil, pattern, pattern->longest}, levels);
     limit_length(column, levels * pattern->shortest, levels * std::min(pattern->longest, coil_length(column)));
     slots_[slot_of_[coil]].room -= levels * pattern->shortest;
     for (Strip strip : pattern->strips) room_[strip.order] -= levels * strip.count * pattern->shortest;
@@ -150,7 +172,7 @@ class Relaxation {
 
   enum Status { kSolved, kCutOff, kFailed };
 
-  Status solve(double cutoff, int rounds = 2000) {
+  Status solve(double cutoff, int rounds = 2000) { S(8,1);
     for (int round = 0; lp_.solve(); ++round) {
       const double gain = find_offers();
       if (objective() - gain >= cutoff) return kCutOff;
@@ -161,19 +183,32 @@ class Relaxation {
     return kFailed;
   }
 
+  Appraisal appraise(const Certificate& certificate) const {
+    Appraisal appraisal;
+    for (int n = 0; n < count_of(room_); ++n) appraisal.order_prices.push_back(lp_.dual(n) * order_scale_[n]);
+    for (int k = 0; k < count_of(group_->coils); ++k)
+      appraisal.coil_gains.push_back(group_->coils[k].cost - std::min(certificate.net[k], -(*prices_)[k]));
+    return appraisal;
+  }
+
   // `bans` are the node's own; a coil that only its price bans is priced like any other.
   Certificate certify(const std::vector<int>& bans) {
     Certificate certificate;
     read_duals();
     double size = 0;
     const auto add = [&](double term) { certificate.base += term, size += std::abs(term); };
-    for (int n = 0; n < count_of(room_); ++n) add(Hull(group_->orders[n]).cheapest(group_->orders[n], duals_.order[n]));
-    for (const auto& [row, price] : duals_.rules) add(price * row->rule.limit);
+    for (int n = 0; n < count_of(room_); ++n) add(Hull(group_->orders[n]).cheapest(group_->orders[n], scratch_->duals.order[n]));
+    for (const auto& [row, price] : scratch_->duals.rules) add(price * row->rule.limit);
     for (int k = 0; k < count_of(group_->coils); ++k) {
-      const double cost = load_pricing(k), length = group_->coils[k].length;
       // Knowing by how much a coil falls short keeps the bound good when prices move.
+      const double margin = P(24,0.1) * group_->coils[k].cost, screened = scratch_->least_net[k];
+      if (slot_of_[k] == kClosed && screened + (*prices_)[k] >= margin) {
+        certificate.net.push_back(screened - 1e-13 * std::abs(screened));
+        continue;
+      }
+      const double cost = load_pricing(k), length = group_->coils[k].length;
       const double wanted = banned(k) ? cost : floor_for(k, cost);
-      const double earns = length * price_coil(k, (wanted - 0.15 * group_->coils[k].cost) / length).ceiling;
+      const double earns = length * price_coil(k, (wanted - margin) / length).ceiling;
       certificate.net.push_back(cost - earns - 1e-13 * (std::abs(cost) + earns));
     }
     certificate.base -= 1e-13 * size;
@@ -198,8 +233,16 @@ class Relaxation {
     Steps length;
     std::vector<Strip> strips;
   };
+  struct Scratch {
+    Pricing pricing;
+    Duals duals;
+    std::vector<Offer> offers;
+    std::vector<Simplex::Term> terms;
+    std::vector<double> least_net, hope, per_width;
+  };
 
   Steps coil_length(const Column& column) const { return group_->coils[column.level.coil].length; }
+  double asking_price(int coil) const { return (*prices_)[coil] + surcharge_; }
   double reopening_cost(const Slot& slot) const { return lp_.reduced_cost(slot.use) - lp_.dual(slot.row); }
 
   // planned + three slacks = reach, the slacks being the hull's three segments from the top down.
@@ -222,6 +265,11 @@ class Relaxation {
     const double levels = static_cast<double>(group_->coils[level.coil].length) / level.length;
     return row.scale * levels * row.rule.tally.of_level(level.pattern->strips, level.length);
   }
+  double committed_factor(const Row& row, const Column& column) const {
+    const Pattern& pattern = *column.level.pattern;
+    if (!row.rule.tally.where.holds(*group_, column.level.coil)) return 0;
+    return row.scale * column.committed * row.rule.tally.of_level(pattern.strips, pattern.shortest);
+  }
   double coil_factor(const Row& row, int coil) const {
     return row.rule.tally.where.holds(*group_, coil) ? row.scale * row.rule.of_coil() : 0;
   }
@@ -231,99 +279,138 @@ class Relaxation {
     std::vector<Simplex::Term> terms{{lp_.add_row(0, 0, kInfinity, {}), -1}};
     for (const Row& row : rows_)
       if (const double factor = coil_factor(row, coil)) terms.push_back({row.index, factor});
-    const int use = lp_.add_column(group_->coils[coil].cost + (*prices_)[coil], 1, terms);
+    const int use = lp_.add_column(group_->coils[coil].cost + asking_price(coil), 1, terms);
     slot_of_[coil] = count_of(slots_);
     meter_->add(300);
     return slots_.emplace_back(Slot{coil, terms[0].index, use, group_->coils[coil].length});
   }
 
-  Column& add_column(const Level& level) {
+  Column& add_column(const Level& level, Steps committed = 0) {
     const auto length = static_cast<double>(group_->coils[level.coil].length);
-    static thread_local std::vector<Simplex::Term> terms;
+    std::vector<Simplex::Term>& terms = scratch_->terms;
     terms.assign(1, {open(level.coil).row, 1});
     for (Strip strip : level.pattern->strips)
       terms.push_back({strip.order, strip.count * length * order_scale_[strip.order]});
-    for (const Row& row : rows_)
-      if (const double factor = level_factor(row, level)) terms.push_back({row.index, factor});
+    Column& column = columns_.emplace_back(Column{level, lp_.columns(), committed});
+    for (const Row& row : rows_) {
+      if (committed) lp_.shift_rhs(row.index, -committed_factor(row, column));
+      else if (const double factor = level_factor(row, level)) terms.push_back({row.index, factor});
+    }
     const double cost = length * timing_cost(*group_, level.coil, *level.pattern);
     meter_->add(200 + 8 * rows_.size());
-    return columns_.emplace_back(Column{level, lp_.add_column(cost, kInfinity, terms)});
+    lp_.add_column(cost, kInfinity, terms);
+    return column;
   }
 
   void read_duals() {
-    duals_.order.resize(room_.size());
-    for (int n = 0; n < count_of(room_); ++n) duals_.order[n] = lp_.dual(n) * order_scale_[n];
-    duals_.rules.clear();
+    scratch_->duals.order.resize(room_.size());
+    for (int n = 0; n < count_of(room_); ++n) scratch_->duals.order[n] = lp_.dual(n) * order_scale_[n];
+    scratch_->duals.rules.clear();
     for (const Row& row : rows_)
-      if (lp_.dual(row.index) < -1e-9) duals_.rules.emplace_back(&row, lp_.dual(row.index) * row.scale);
+      if (lp_.dual(row.index) < -1e-9) scratch_->duals.rules.emplace_back(&row, lp_.dual(row.index) * row.scale);
+    screen();
+  }
+
+  // For each coil, what using it adds at the very least: as if its best strip ran from edge to edge and end to end,
+  // with every reward and no penalty. That rules out most coils without a search.
+  void screen() {
+    std::vector<double>&least = scratch_->least_net, &hope = scratch_->hope, &per_width = scratch_->per_width;
+    const int orders = count_of(room_), coils = count_of(group_->coils);
+    least.resize(coils);
+    for (int k = 0; k < coils; ++k) least[k] = group_->coils[k].cost;
+    hope = scratch_->duals.order;
+    per_width.resize(orders);
+    Steps shortest = std::numeric_limits<Steps>::max();
+    for (int n = 0; n < orders; ++n) {
+      per_width[n] = room_[n] < group_->orders[n].shortest ? 0 : 1.0 / group_->orders[n].width;
+      shortest = std::min(shortest, group_->orders[n].shortest);
+    }
+    double bonus = 0;
+    for (const auto& [row, price] : scratch_->duals.rules) {
+      const Tally& tally = row->rule.tally;
+      for (int k = tally.where.first; row->rule.of_coil() != 0 && k <= tally.where.last && k < coils; ++k)
+        if (tally.where.holds(*group_, k)) least[k] -= price * row->rule.of_coil();
+      if (price <= 0 || tally.kind == Tally::kCoils) continue;
+      if (tally.order >= 0) hope[tally.order] += price / (tally.is_length() ? 1 : group_->orders[tally.order].shortest);
+      else bonus += price / (tally.is_length() ? 1 : shortest);
+    }
+    for (int k = 0; k < coils; ++k) {
+      const double* timing = group_->timing(k);
+      double density = 0;
+      for (int n = 0; n < orders; ++n) density = std::max(density, std::max(0.0, hope[n] - timing[n]) * per_width[n]);
+      least[k] -= (density * group_->coils[k].width + bonus) * group_->coils[k].length * (1 + 1e-12);
+    }
+    meter_->add(coils * (6 + 3 * orders / 2));
   }
 
   // Sets up the pricing of a coil, and returns what using it costs at these duals, before its price.
   double load_pricing(int k) {
     const Coil& coil = group_->coils[k];
     const Steps length = slot_of_[k] >= 0 ? coil_room(k) : coil.length;
-    pricing_.items.clear();
-    pricing_.extras.clear();
+    scratch_->pricing.offered.clear();
+    scratch_->pricing.extras.clear();
     const double* timing = group_->timing(k);
     for (int n = 0; n < count_of(room_); ++n) {
       const Order& order = group_->orders[n];
       const Steps longest = std::min({order.longest, room_[n], length});
       if (timing[n] < kInfinity && order.shortest <= longest)
-        pricing_.items.push_back({n, order.width, order.shortest, longest, room_[n], duals_.order[n] - timing[n], 0});
+        scratch_->pricing.offered.push_back({n, order.width, order.shortest, longest, room_[n], scratch_->duals.order[n] - timing[n], 0});
     }
     double cost = coil.cost;
-    for (const auto& [row, price] : duals_.rules) {
+    for (const auto& [row, price] : scratch_->duals.rules) {
       const Tally& tally = row->rule.tally;
       if (!tally.where.holds(*group_, k)) continue;
       cost -= price * row->rule.of_coil();
       if (tally.kind == Tally::kPieces || tally.kind == Tally::kStripLength) {
-        for (Pricing::Item& item : pricing_.items)
+        for (Pricing::Item& item : scratch_->pricing.offered)
           if (item.order == tally.order) (tally.kind == Tally::kPieces ? item.per_piece : item.per_step) += price;
       } else if (tally.kind != Tally::kCoils) {
-        pricing_.extras.push_back({&tally, price});
+        scratch_->pricing.extras.push_back({&tally, price});
       }
     }
-    meter_->add(15 + 6 * room_.size() + 4 * duals_.rules.size());
+    meter_->add(15 + 6 * room_.size() + 4 * scratch_->duals.rules.size());
     return cost;
   }
 
   // What a whole coil of levels must earn to be worth a column.
   double floor_for(int k, double cost) const {
-    if (slot_of_[k] < 0) return cost + (*prices_)[k];
+    if (slot_of_[k] < 0) return cost + asking_price(k);
     const Slot& slot = slots_[slot_of_[k]];
-    return forced(slot) ? -lp_.dual(slot.row) : std::max(-lp_.dual(slot.row), cost + (*prices_)[k]);
+    return forced(slot) ? -lp_.dual(slot.row) : std::max(-lp_.dual(slot.row), cost + asking_price(k));
   }
 
   const Pricing::Result& price_coil(int k, double floor) {
-    pricing_.barred.clear();
+    scratch_->pricing.barred.clear();
     for (const Level& level : barred_)
-      if (level.coil == k) pricing_.barred.push_back(level.pattern.get());
-    return pricing_.best_level(group_->coils[k], std::max(0.0, floor), precision_.pricing_nodes, *meter_);
+      if (level.coil == k) scratch_->pricing.barred.push_back(level.pattern.get());
+    const Coil& coil = group_->coils[k];
+    const double slack = precision_.tolerance / (1 + slots_.size()) / coil.length;
+    return scratch_->pricing.best_level(coil, std::max(0.0, floor), slack, precision_.pricing_nodes, *meter_);
   }
 
   // Returns the most that the new columns can save.
-  double find_offers() {
+  double find_offers() { S(7,1);
     read_duals();
-    offers_.clear();
+    scratch_->offers.clear();
     double total = 0;
     for (int k = 0; k < count_of(group_->coils); ++k) {
-      if (banned(k) || (slot_of_[k] < 0 && full())) continue;
+      if (banned(k) || (slot_of_[k] < 0 && (full() || scratch_->least_net[k] + asking_price(k) >= 0))) continue;
       const double cost = load_pricing(k), length = group_->coils[k].length;
       const double floor = floor_for(k, cost), enough = floor + 1e-6 + 1e-9 * std::abs(floor);
       const Pricing::Result& best = price_coil(k, enough / length);
       const double gain = (best.strips.empty() ? 0 : best.earns * length) - floor;
       if (gain <= 1e-6 || (best.strips.empty() && slot_of_[k] >= 0)) continue;
       total += gain;
-      offers_.push_back({gain, k, best.length, best.strips});
+      scratch_->offers.push_back({gain, k, best.length, best.strips});
     }
     return total;
   }
 
   // Each opened coil is a row for good, so the best few come first.
   void take_offers(int round) {
-    sort_by(offers_, [&](const Offer& offer) { return -offer.gain / group_->coils[offer.coil].length; });
+    sort_by(scratch_->offers, [&](const Offer& offer) { return -offer.gain / group_->coils[offer.coil].length; });
     int openings = 2 + std::min(round, 6) / 2 + count_of(slots_) / 8, additions = 6 + count_of(slots_) / 2;
-    for (Offer& offer : offers_) {
+    for (Offer& offer : scratch_->offers) {
       if (slot_of_[offer.coil] < 0 ? --openings < 0 || full() : --additions < 0) continue;
       open(offer.coil);
       if (!offer.strips.empty()) add_column({offer.coil, make_pattern(*group_, std::move(offer.strips)), offer.length});
@@ -342,11 +429,9 @@ class Relaxation {
   std::vector<Level> barred_;
   std::vector<Steps> room_;  // by order: strip length not taken by committed levels
   std::vector<double> order_scale_;
-  double constant_ = 0, penalty_ = 1;
+  double constant_ = 0, penalty_ = 1, surcharge_ = 0;
   bool unfinished_ = false;
-  static inline thread_local Pricing pricing_;
-  static inline thread_local Duals duals_;
-  static inline thread_local std::vector<Offer> offers_;
+  Scratch* scratch_ = &per_thread<Scratch>();
 };
 
 }  // namespace coilplan

@@ -65,6 +65,9 @@ class Simplex {
     return row;
   }
 
+  void set_cost(int column, double cost) { cost_[column] = cost; }
+  void shift_rhs(int row, double change) { rhs_[row] += change; }
+
   void set_bounds(int column, double lower, double upper) {
     const bool was_at_upper = value_[column] > lower_[column];
     lower_[column] = lower;
@@ -73,14 +76,17 @@ class Simplex {
   }
 
   // False where the LP is infeasible or the method stalls.
-  bool solve() {
+  bool solve() { S(3,1);
     for (int attempt = 0; attempt < 3; ++attempt) {
+S(6,attempt>0);
       if (attempt > 0 || age_ > 200 + 2 * rows()) refactor();
+      freedom_.resize(columns());
+      for (int j = 0; j < columns(); ++j) note_freedom(j);
       compute_values();
       if (most_violated() >= 0) {
         compute_duals();
         const Outcome outcome = restore_feasibility();
-        if (outcome == kImpossible) return false;
+        if (outcome == kImpossible) {S(5,1);return false;}
         if (outcome == kStalled) continue;
       }
       compute_duals();
@@ -95,12 +101,15 @@ class Simplex {
     int row, column, next;
     double factor;
   };
+  struct Scratch {
+    std::vector<double> column, row, weight;
+    std::vector<int> eligible;
+  };
   static constexpr double kFeasible = 1e-10, kOptimal = 1e-7, kPivot = 1e-8;
 
   double* inverse(int position) { return inverse_.data() + static_cast<size_t>(position) * stride_; }
   int pivot_limit() const { return 200 + 20 * rows(); }
-  // +1 where a nonbasic column may rise, -1 where it may fall, else 0.
-  int freedom(int j) const { return basic(j) || lower_[j] == upper_[j] ? 0 : value_[j] > lower_[j] ? -1 : 1; }
+  void note_freedom(int j) { freedom_[j] = basic(j) || lower_[j] == upper_[j] ? 0 : value_[j] > lower_[j] ? -1 : 1; }
 
   static void subtract(double* __restrict to, const double* __restrict from, double factor, int count) {
     for (int n = 0; n < count; ++n) to[n] -= factor * from[n];
@@ -120,15 +129,15 @@ class Simplex {
   }
 
   void compute_values() {
-    column_ = rhs_;
+    scratch_->column = rhs_;
     for (int j = 0; j < columns(); ++j)
       if (value_[j] != 0 && !basic(j))
         for (int e = first_[j]; e >= 0; e = entries_[e].next)
-          column_[entries_[e].row] -= entries_[e].factor * value_[j];
+          scratch_->column[entries_[e].row] -= entries_[e].factor * value_[j];
     for (int r = 0; r < rows(); ++r) {
       const double* line = inverse(r);
       double sum = 0;
-      for (int n = 0; n < rows(); ++n) sum += line[n] * column_[n];
+      for (int n = 0; n < rows(); ++n) sum += line[n] * scratch_->column[n];
       value_[head_[r]] = sum;
     }
     meter_->add(100 + rows() * rows() + 2 * columns());
@@ -144,29 +153,29 @@ class Simplex {
   }
 
   void load_column(int j) {
-    column_.assign(rows(), 0.0);
+    scratch_->column.assign(rows(), 0.0);
     for (int e = first_[j]; e >= 0; e = entries_[e].next) {
       const double* line = inverse_.data() + entries_[e].row;
       const double factor = entries_[e].factor;
-      for (int r = 0; r < rows(); ++r) column_[r] += line[static_cast<size_t>(r) * stride_] * factor;
+      for (int r = 0; r < rows(); ++r) scratch_->column[r] += line[static_cast<size_t>(r) * stride_] * factor;
     }
   }
 
   void load_row(int position) {
-    row_.assign(columns(), 0.0);
+    scratch_->row.assign(columns(), 0.0);
     const double* line = inverse(position);
-    for (const Entry& entry : entries_) row_[entry.column] += line[entry.row] * entry.factor;
+    for (const Entry& entry : entries_) scratch_->row[entry.column] += line[entry.row] * entry.factor;
     meter_->add(100 + 2 * entries_.size() + 8 * columns());
   }
 
   void swap_basis(int position, int entering) {
     double* line = inverse(position);
-    const double scale = 1 / column_[position];
+    const double scale = 1 / scratch_->column[position];
     for (int n = 0; n < rows(); ++n) line[n] *= scale;
     int touched = 0;
     for (int r = 0; r < rows(); ++r) {
-      if (r == position || std::abs(column_[r]) < 1e-14) continue;
-      subtract(inverse(r), line, column_[r], rows());
+      if (r == position || std::abs(scratch_->column[r]) < 1e-14) continue;
+      subtract(inverse(r), line, scratch_->column[r], rows());
       ++touched;
     }
     position_[head_[position]] = -1;
@@ -177,17 +186,20 @@ class Simplex {
 
   void move(int entering, double step) {
     value_[entering] += step;
-    for (int r = 0; r < rows(); ++r) value_[head_[r]] -= step * column_[r];
+    for (int r = 0; r < rows(); ++r) value_[head_[r]] -= step * scratch_->column[r];
   }
 
   // Needs the entering column and the leaving row loaded.
   void pivot(int position, int entering, double leaving_value) {
-    const double step = reduced_[entering] / row_[entering];
-    subtract(reduced_.data(), row_.data(), step, columns());
+    const double step = reduced_[entering] / scratch_->row[entering];
+    subtract(reduced_.data(), scratch_->row.data(), step, columns());
     subtract(dual_.data(), inverse(position), -step, rows());
-    value_[head_[position]] = leaving_value;
+    const int leaving = head_[position];
+    value_[leaving] = leaving_value;
     swap_basis(position, entering);
-    ++age_;
+    note_freedom(leaving);
+    note_freedom(entering);
+    ++age_; S(0,1); S(1,rows()); S(2,columns());
   }
 
   // Pivots the basis into an identity again. A column that has become dependent yields to a slack.
@@ -207,8 +219,8 @@ class Simplex {
       load_column(j);
       int best = -1;
       for (int r = 0; r < rows(); ++r)
-        if (!settled[r] && (best < 0 || std::abs(column_[r]) > std::abs(column_[best]))) best = r;
-      if (best < 0 || std::abs(column_[best]) < kPivot) {
+        if (!settled[r] && (best < 0 || std::abs(scratch_->column[r]) > std::abs(scratch_->column[best]))) best = r;
+      if (best < 0 || std::abs(scratch_->column[best]) < kPivot) {
         value_[j] = lower_[j];
         continue;
       }
@@ -232,10 +244,10 @@ class Simplex {
   // Dual simplex, on costs shifted so that the start is dual feasible and ties are rare.
   Outcome restore_feasibility() {
     for (int j = 0; j < columns(); ++j)
-      if (const int way = freedom(j))
+      if (const double way = freedom_[j])
         reduced_[j] = way * std::max(way * reduced_[j], 10 * kOptimal * (1 + (scramble(j) & 1023) / 256.0));
     for (int left = pivot_limit(); left > 0 && !meter_->halted(); --left) {
-      const int position = most_violated();
+      const int position = most_violated(); S(4,position>=0);
       if (position < 0) return kDone;
       const int leaving = head_[position];
       const bool below = value_[leaving] < lower_[leaving];
@@ -243,9 +255,9 @@ class Simplex {
       const int entering = dual_ratio_test(below ? -1 : 1);
       if (entering < 0) return kImpossible;
       load_column(entering);
-      if (std::abs(column_[position]) < kPivot / 10) return kStalled;
+      if (std::abs(scratch_->column[position]) < kPivot / 10) return kStalled;
       const double target = below ? lower_[leaving] : upper_[leaving];
-      move(entering, (value_[leaving] - target) / column_[position]);
+      move(entering, (value_[leaving] - target) / scratch_->column[position]);
       pivot(position, entering, target);
     }
     return kStalled;
@@ -253,43 +265,48 @@ class Simplex {
 
   // Harris's two passes: among the columns within tolerance of the least ratio, the largest pivot.
   int dual_ratio_test(int sign) const {
-    double limit = kInfinity, largest = kPivot;
+    const std::vector<double>& row = scratch_->row;
+    std::vector<int>& eligible = scratch_->eligible;
+    eligible.resize(columns() + 1);
+    int count = 0;
     for (int j = 0; j < columns(); ++j) {
-      if (row_[j] == 0) continue;
-      const double slope = sign * freedom(j) * row_[j];
-      if (slope > kPivot) limit = std::min(limit, (std::max(0.0, freedom(j) * reduced_[j]) + kOptimal) / slope);
+      eligible[count] = j;
+      count += sign * freedom_[j] * row[j] > kPivot;
     }
+    eligible.resize(count);
+    double limit = kInfinity, largest = 0;
+    for (int j : eligible)
+      limit = std::min(limit, (std::max(0.0, freedom_[j] * reduced_[j]) + kOptimal) / std::abs(row[j]));
     int entering = -1;
-    for (int j = 0; j < columns(); ++j) {
-      if (std::abs(row_[j]) <= largest) continue;
-      const double slope = sign * freedom(j) * row_[j];
-      if (slope > largest && freedom(j) * reduced_[j] <= limit * slope) largest = slope, entering = j;
-    }
+    for (int j : eligible)
+      if (freedom_[j] * reduced_[j] <= limit * std::abs(row[j]) && std::abs(row[j]) > largest)
+        largest = std::abs(row[j]), entering = j;
     return entering;
   }
 
   // Primal simplex with Devex weights.
   bool optimize() {
-    weight_.assign(columns(), 1.0);
+    scratch_->weight.assign(columns(), 1.0);
     for (int left = pivot_limit(); left > 0 && !meter_->halted(); --left) {
       const int entering = steepest();
       if (entering < 0) return true;
-      const int way = freedom(entering);
+      const double way = freedom_[entering];
       load_column(entering);
       const auto [position, step] = primal_ratio_test(way);
       if (step >= upper_[entering] - lower_[entering]) {
         if (upper_[entering] == kInfinity) return false;
         move(entering, way * (upper_[entering] - lower_[entering]));
         value_[entering] = way > 0 ? upper_[entering] : lower_[entering];
+        note_freedom(entering);
         continue;
       }
       const int leaving = head_[position];
       load_row(position);
-      const double scale = weight_[entering] / (column_[position] * column_[position]);
-      for (int j = 0; j < columns(); ++j) weight_[j] = std::max(weight_[j], row_[j] * row_[j] * scale);
-      if (scale > 1e12) weight_.assign(columns(), 1.0);
+      const double scale = scratch_->weight[entering] / (scratch_->column[position] * scratch_->column[position]);
+      for (int j = 0; j < columns(); ++j) scratch_->weight[j] = std::max(scratch_->weight[j], scratch_->row[j] * scratch_->row[j] * scale);
+      if (scale > 1e12) scratch_->weight.assign(columns(), 1.0);
       move(entering, way * step);
-      pivot(position, entering, way * column_[position] > 0 ? lower_[leaving] : upper_[leaving]);
+      pivot(position, entering, way * scratch_->column[position] > 0 ? lower_[leaving] : upper_[leaving]);
     }
     return false;
   }
@@ -298,24 +315,24 @@ class Simplex {
     int entering = -1;
     double best = 0;
     for (int j = 0; j < columns(); ++j) {
-      const double cost = reduced_[j];
-      if (cost * cost > best * weight_[j] && freedom(j) * cost < -kOptimal * (1 + 1e-3 * std::abs(cost_[j])))
-        best = cost * cost / weight_[j], entering = j;
+      const double cost = freedom_[j] * reduced_[j];
+      if (-cost * std::abs(cost) > best * scratch_->weight[j] && cost < -kOptimal * (1 + 1e-3 * std::abs(cost_[j])))
+        best = cost * cost / scratch_->weight[j], entering = j;
     }
     return entering;
   }
 
-  std::pair<int, double> primal_ratio_test(int way) const {
+  std::pair<int, double> primal_ratio_test(double way) const {
     const auto room = [&](int r) {
       const int j = head_[r];
-      return std::max(0.0, way * column_[r] > 0 ? value_[j] - lower_[j] : upper_[j] - value_[j]);
+      return std::max(0.0, way * scratch_->column[r] > 0 ? value_[j] - lower_[j] : upper_[j] - value_[j]);
     };
     double limit = kInfinity, largest = kPivot;
     for (int r = 0; r < rows(); ++r)
-      if (std::abs(column_[r]) > kPivot) limit = std::min(limit, (room(r) + kFeasible) / std::abs(column_[r]));
+      if (std::abs(scratch_->column[r]) > kPivot) limit = std::min(limit, (room(r) + kFeasible) / std::abs(scratch_->column[r]));
     int position = -1;
     for (int r = 0; r < rows(); ++r) {
-      const double slope = std::abs(column_[r]);
+      const double slope = std::abs(scratch_->column[r]);
       if (slope > largest && room(r) <= limit * slope) largest = slope, position = r;
     }
     return {position, position < 0 ? kInfinity : room(position) / largest};
@@ -324,12 +341,14 @@ class Simplex {
   Meter* meter_;
   std::vector<Entry> entries_;
   std::vector<double> cost_, lower_, upper_, value_, reduced_;  // by column
+  std::vector<double> freedom_;  // by column: +1 where it is nonbasic and may rise, -1 where it may fall, else 0
   std::vector<int> position_, first_;                           // by column
   std::vector<double> rhs_, dual_;                              // by row
   std::vector<int> slack_, head_;                               // by row, by basis position
   std::vector<double> inverse_;
   int stride_ = 0, age_ = 0;
-  static inline thread_local std::vector<double> column_, row_, weight_;
+  // Shared by all on this thread, so that copies stay cheap. So a Simplex stays on the thread that made it.
+  Scratch* scratch_ = &per_thread<Scratch>();
 };
 
 }  // namespace coilplan

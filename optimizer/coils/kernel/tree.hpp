@@ -26,6 +26,7 @@ class Tree {
   // What the tree has come across since these were last emptied.
   std::vector<Usage> usages;
   std::vector<CutsRef> found;
+  std::shared_ptr<const Appraisal> appraisal;
 
   Tree(const Group& group, Meter& meter) : group_(group), meter_(meter) {
     leaves_.push_back(std::make_unique<Leaf>());
@@ -46,6 +47,18 @@ class Tree {
       leaves_[0]->levels.push_back({run.coil, run.pattern, (run.length + run.levels - 1) / run.levels});
   }
 
+  void audit(const Cuts& cuts) const { //DBG
+    if (cuts.priced(prices_) >= bound() - 1e-3) return; //DBG
+    fprintf(stderr,"AUDIT cuts %.2f bound %.2f\n",cuts.priced(prices_),bound()); //DBG
+    for (auto& r:cuts.runs){ fprintf(stderr," coil %d (L %ld W %ld) n %ld len %ld:",r.coil,group_.coils[r.coil].length,group_.coils[r.coil].width,r.levels,r.length); for(auto s:r.pattern->strips) fprintf(stderr," %dx%d",s.count,s.order); fprintf(stderr,"\n");} //DBG
+    for (auto& e:queue_) { auto& l=*leaves_[e.leaf]; bool ok=true; //DBG
+      auto has=[&](int c){return std::count(cuts.coils.begin(),cuts.coils.end(),c);}; //DBG
+      for(int c:l.forced) ok&=has(c); //DBG
+      for(int c:l.banned) ok&=!has(c); //DBG
+      std::string text; for(auto& u:l.rules){ double v=0; for(int c:cuts.coils) if(u.tally.where.holds(group_,c)) v+=u.of_coil(); for(auto&r:cuts.runs) if(u.tally.where.holds(group_,r.coil)) for(Steps n=0;n<r.levels;++n) v+=u.tally.of_level(r.pattern->strips,(r.length+n)/r.levels); //DBG
+        bool g=u.sign*(v-u.limit)<1e-6; if(!u.is_cut) ok&=g; text+=" ["+std::to_string(u.tally.kind)+" c"+std::to_string(u.tally.where.first)+" o"+std::to_string(u.tally.order)+" s"+std::to_string(u.sign)+" l"+std::to_string(u.limit)+(g?"]":" BROKEN]"); } //DBG
+      if(ok) fprintf(stderr,"leaf %d entry %.2f cert %.2f %s\n",e.leaf,e.bound,l.certificate.at(prices_,meter_),text.c_str()); } //DBG
+    exit(1); } //DBG
   void try_prices(std::vector<double> prices) {
     former_prices_ = std::exchange(prices_, std::move(prices));
     former_queue_ = std::exchange(queue_, {});
@@ -65,6 +78,7 @@ class Tree {
       Relaxation lp = load(*leaves_[entry.leaf], tolerance);
       const Relaxation::Status status = tighten(lp, kInfinity, kRoundsAtOnce);
       record(entry, lp, status);
+      if (P(96,0)) fprintf(stderr,"refresh t %.3f status %d obj %.2f bound %.2f slots %zu cols %zu unfinished %d rules %zu levels %zu\n",meter_.ticks()/1e9,status,lp.objective(),entry.bound,lp.slots().size(),lp.columns().size(),lp.unfinished(),leaves_[entry.leaf]->rules.size(),leaves_[entry.leaf]->levels.size());
       entry.fresh = entry.fresh && (!lp.unfinished() || ++leaves_[entry.leaf]->resumed % kResumptions == 0);
     } else {
       entry.fresh = entry.settled = true;
@@ -98,7 +112,7 @@ class Tree {
     for (const auto& candidate : ranked) {
       Split split = try_split(lp, candidate.second, scale);
       if (!best || split.score > best->score) best = std::move(split);
-      if (best->score > BranchRecord::score(P(19,0.3) * scale, P(19,0.3) * scale, scale) || meter_.halted()) break;
+      if (best->score > BranchRecord::score(0.3 * scale, 0.3 * scale, scale) || meter_.halted()) break;
     }
     adopt(entry, *best, entry.bound + 2 * scale);
   }
@@ -107,7 +121,7 @@ class Tree {
   void dive(double known, double tolerance, Random& random) {
     if (bound() == kInfinity) return;
     Leaf leaf = *leaves_[queue_.front().leaf];
-    drop_if(leaf.rules, [](const Rule& rule) { return rule.tally.kind != Tally::kCoils; });
+    drop_if(leaf.rules, [](const Rule& rule) { return rule.tally.kind != Tally::kCoils && rule.tally.kind != Tally::kPieces; });
     if (auto runs = Dive(load(leaf, tolerance), known, random).run()) found.push_back(make_cuts(group_, *runs));
   }
 
@@ -159,7 +173,7 @@ class Tree {
   }
 
   Relaxation load(const Leaf& leaf, double tolerance) {
-    Relaxation lp(group_, prices_, {tolerance, static_cast<int>(P(20,5000))}, meter_);
+    Relaxation lp(group_, prices_, {tolerance, static_cast<int>(P(20,100000))}, meter_);
     for (int coil : leaf.banned) lp.ban(coil);
     for (int coil : leaf.forced) lp.force(coil);
     for (const Rule& rule : leaf.rules) lp.add_rule(rule);
@@ -171,7 +185,9 @@ class Tree {
     Relaxation::Status status = lp.solve(cutoff, rounds);
     for (int pass = 0; pass < P(21,4) && status == Relaxation::kSolved && !lp.unfinished() && !lp.full(); ++pass) {
       const Inspection inspection(lp);
-      const std::vector<Rule> cuts = inspection.broken_cuts();
+      std::vector<Rule> cuts;
+      if (P(11,1)) inspection.find_order_cuts(cuts);
+      if (P(12,1)) inspection.find_length_cuts(cuts, P(45,0.02));
       meter_.add(1000 + 400 * inspection.size());
       if (cuts.empty()) break;
       for (const Rule& cut : cuts) lp.add_rule(cut);
@@ -186,6 +202,8 @@ class Tree {
     if (meter_.halted()) return;
     bytes_ -= std::min(bytes_, leaf.bytes());
     Certificate certificate = lp.certify(leaf.banned);
+    if (status == Relaxation::kSolved && std::all_of(leaf.rules.begin(), leaf.rules.end(), std::mem_fn(&Rule::is_cut)) && leaf.forced.empty() && leaf.banned.empty())
+      appraisal = std::make_shared<const Appraisal>(lp.appraise(certificate));
     certificate.forced = leaf.forced;
     for (const Rule& rule : leaf.rules) {
       if (rule.tally.kind != Tally::kCoils || !rule.tally.where.whole()) continue;
