@@ -43,5 +43,5 @@ broker: install
 	@$(BIN)/python -m devtools.rabbitmq
 
 lock: | $(BIN)/uv
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --group dev \
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --group dev --all-extras \
 		--custom-compile-command 'make lock' --output-file requirements.lock pyproject.toml
