@@ -25,18 +25,13 @@ class Demand:
     """For each step below `most`."""
     shortfall_cost: float
     """For each step below `least`."""
+    due_day: float = 0.0
+    early_cost: float = 0.0
+    """For each step and day by which it is cut before `due_day`. Like the next, read only where coils can wait."""
+    late_cost: float = 0.0
 
-
-@dataclass(frozen=True)
-class Stock:
-    """A coil. Its width is net of edge trim, in the unit of `Demand.width`; its length is in steps."""
-
-    id: str
-    width: int
-    length: int
-    max_strips: int
-    cost: float
-    cut_day: float
+    def timing_cost(self, day: float) -> float:
+        return max(self.early_cost * (self.due_day - day), self.late_cost * (day - self.due_day))
 
 
 class Run(NamedTuple):
@@ -50,6 +45,44 @@ class Run(NamedTuple):
     """Of all the levels together."""
 
 
+class Tail(NamedTuple):
+    """A coil of which at most `longest_cut` steps are cut returns its tail, and then costs less than the whole."""
+
+    longest_cut: int
+    base_cost: float
+    step_cost: float
+    """For each step that is cut."""
+
+
+class Offcuts(NamedTuple):
+    """A level returns all of its spare width, if that is large enough and the level has a strip to spare."""
+
+    narrowest: int
+    shortest: int
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A coil. Its width is net of edge trim, in the unit of `Demand.width`; its length is in steps."""
+
+    id: str
+    width: int
+    length: int
+    max_strips: int
+    cost: float
+    cut_day: float
+    """The earliest."""
+    tail: Tail | None = None
+    offcut_refund: float = 0.0
+    """For each unit of width and step of length that returns as an offcut."""
+    most_trim: int | None = None
+    """The most of `width` that a level may leave neither to orders nor to an offcut."""
+    published: tuple[Run, ...] | None = ()
+    """Its cuts in the published plan: none if it had none, and None if they can't stay as they were."""
+    change_cost: float = 0.0
+    """For cutting it otherwise than `published`. It steers the search, and is in no bound."""
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """Orders and the coils that they can be cut from. A `Run` indexes into these."""
@@ -57,7 +90,12 @@ class Family:
     orders: tuple[Demand, ...]
     coils: tuple[Stock, ...]
     timing_cost: NDArray[np.float64]
-    """[coil, order]: inventory or tardiness for a step of strip; infinite where the two don't suit."""
+    """[coil, order]: inventory or tardiness for a step of strip cut on `cut_day`; infinite where the two don't suit."""
+    offcuts: Offcuts | None = None
+    setup_cost: float = 0.0
+    """For each different list of strip widths on a coil, an offcut's among them."""
+    coils_can_wait: bool = False
+    """Each coil is then cut on the day, from its `cut_day` on, that costs its pieces least."""
 
     def groups(self) -> list[list[int]]:
         """The orders of each treatment. A coil serves one group."""
@@ -67,18 +105,46 @@ class Family:
         return list(groups.values())
 
     def cost(self, runs: list[Run], orders: Sequence[int] | None = None) -> float:
-        """Of the runs, and of what they leave open of `orders`: by default, of all."""
-        total = sum(self.coils[coil].cost for coil in sorted({run.coil for run in runs}))
+        """Of the runs, and of what they leave open of `orders`: by default, of all. Without the cost of changes."""
+        by_coil: dict[int, list[Run]] = {}
         planned = [0] * len(self.orders)
         for run in runs:
+            by_coil.setdefault(run.coil, []).append(run)
             for order, count in run.strips:
                 planned[order] += count * run.length
-                total += float(self.timing_cost[run.coil, order]) * count * run.length
+        total = sum(self._coil_cost(coil, by_coil[coil]) for coil in sorted(by_coil))
         for order in range(len(self.orders)) if orders is None else orders:
             demand, made = self.orders[order], planned[order]
             total += demand.unfilled_cost * (demand.most - made)
             total += demand.shortfall_cost * max(0.0, demand.least - made)
         return total
+
+    def offcut(self, run: Run) -> int:
+        """The width that each of the run's levels returns to stock."""
+        if self.offcuts is None or run.length // run.levels < self.offcuts.shortest:
+            return 0
+        stock = self.coils[run.coil]
+        spare = stock.width - sum(self.orders[order].width * count for order, count in run.strips)
+        has_knife = sum(count for _, count in run.strips) < stock.max_strips
+        return spare if has_knife and spare >= self.offcuts.narrowest else 0
+
+    def knives(self, run: Run) -> tuple[int, ...]:
+        """The run's strip widths in rising order, an offcut's among them."""
+        widths = [self.orders[order].width for order, count in run.strips for _ in range(count)]
+        return tuple(sorted([*widths, offcut] if (offcut := self.offcut(run)) else widths))
+
+    def _coil_cost(self, coil: int, runs: list[Run]) -> float:
+        stock, cut = self.coils[coil], sum(run.length for run in runs)
+        tail = stock.tail
+        total = tail.base_cost + tail.step_cost * cut if tail and cut <= tail.longest_cut else stock.cost
+        total -= stock.offcut_refund * sum(self.offcut(run) * run.length for run in runs)
+        if self.setup_cost:
+            total += self.setup_cost * len({self.knives(run) for run in runs})
+        pieces = [(order, count * run.length) for run in runs for order, count in run.strips]
+        if not self.coils_can_wait:
+            return total + sum(float(self.timing_cost[coil, order]) * steps for order, steps in pieces)
+        days = {max(stock.cut_day, self.orders[order].due_day) for order, _ in pieces}
+        return total + min(sum(self.orders[order].timing_cost(day) * steps for order, steps in pieces) for day in days)
 
 
 @dataclass(frozen=True)

@@ -49,9 +49,10 @@ class Assignment:
 
 class Scheduler:
     def __init__(
-        self, assignments: Sequence[Assignment], limit: Limit, deadline: float, workers: int, report: Callable[[], None]
+        self, assignments: Sequence[Assignment], limit: Limit, workers: int, report: Callable[[], None]
     ) -> None:
-        self._assignments, self._limit, self._deadline = assignments, limit, deadline
+        self._assignments, self._limit = assignments, limit
+        self._deadline = math.inf if limit.seconds is None else time.monotonic() + limit.seconds
         self._workers, self._report = workers, report
         self._in_order = limit.work is not None
         self._work_left = math.inf if limit.work is None else limit.work
