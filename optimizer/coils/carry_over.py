@@ -12,7 +12,7 @@ Pattern = tuple[tuple[int, int], ...]
 _Runs = dict[tuple[int, Pattern], Run]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class MeasuredFamily(Family):
     """A family that knows how long its steps are, as each one from `to_instance` does."""
 

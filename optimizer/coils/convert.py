@@ -115,7 +115,7 @@ def _family(group: _Group, yard: Yard, terms: ProblemTerms) -> Family:
         (yard.cut_us[group.coils] / MICROSECONDS_A_DAY).tolist(),
     )
     step_m = exact(terms.settings.length_step_m)
-    return MeasuredFamily(tuple(demands), tuple(stock), np.ascontiguousarray(timing_cost.T), step_m)
+    return MeasuredFamily(tuple(demands), tuple(stock), np.ascontiguousarray(timing_cost.T), length_step_m=step_m)
 
 
 def _demand(order: OrderSteps, width_unit_nm: int, longest_coil: int, rates: Costs) -> Demand:
