@@ -1,15 +1,35 @@
 """The contract with a plant's systems, as pydantic models. Events are in `schemas.events`."""
 
-from schemas.plan import CoilPlan, Cost, Level, OrderPlan, Plan, PlanWarning, Reason, Strip
+from schemas.lines import Busy, Line
+from schemas.plan import (
+    Changes,
+    CoilPlan,
+    Cost,
+    Cover,
+    Level,
+    OrderPlan,
+    Plan,
+    PlanWarning,
+    Reason,
+    Return,
+    Steering,
+    Strip,
+    Summary,
+    Usage,
+)
 from schemas.problem import Coil, Order, Problem
 from schemas.settings import Costs, LineLimit, Settings
 
 __all__ = [
+    "Busy",
+    "Changes",
     "Coil",
     "CoilPlan",
     "Cost",
     "Costs",
+    "Cover",
     "Level",
+    "Line",
     "LineLimit",
     "Order",
     "OrderPlan",
@@ -17,6 +37,10 @@ __all__ = [
     "PlanWarning",
     "Problem",
     "Reason",
+    "Return",
     "Settings",
+    "Steering",
     "Strip",
+    "Summary",
+    "Usage",
 ]

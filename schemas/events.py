@@ -1,16 +1,19 @@
 """The CloudEvents that the service reads and writes, and the `data` of each."""
 
 import re
+from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from schemas.plan import Level
-from schemas.problem import Coil, MissingOrAtOdds, Order
-from schemas.values import Count, Id, Metres, Model, Moment, Text, Version
+from schemas.problem import Coil, Order
+from schemas.rules import MissingOrAtOdds
+from schemas.values import Count, Id, Metres, MetresOrZero, Model, Moment, Text, Version
 
 PLAN_PUBLISHED = "plan.published"
 EVENT_REJECTED = "event.rejected"
+MAX_SNAPSHOT_PARTS = 1000
 
 
 def event_type(name: str) -> str:
@@ -46,22 +49,66 @@ class CoilWithdrawn(Model):
     version: Version = 0
 
 
-class CoilReleased(Model):
-    """Cuts that went to the line: those of a published plan, or given here."""
-
+class _GivenCuts(Model):
     id: Id
     plan_id: Id | None = None
     treatment: Text = ""
     levels: tuple[Level, ...] | None = None
+    remnant_m: MetresOrZero = Decimal(0)
+    line_id: Id | None = None
 
     @model_validator(mode="after")
     def _names_its_cuts(self) -> Self:
         if self.plan_id is None and self.levels is None:
-            raise MissingOrAtOdds("plan_id", "a release needs plan_id or levels")
+            raise MissingOrAtOdds("plan_id", "a release or a pin needs plan_id or levels")
         return self
 
 
+class CoilReleased(_GivenCuts):
+    """Cuts that went to the line: those of a published plan, or given here."""
+
+
 class CoilUnreleased(Model):
+    id: Id
+
+
+class CoilPinned(_GivenCuts):
+    """Cuts that a planner wants kept: those of a published plan, or given here."""
+
+
+class CoilUnpinned(Model):
+    id: Id
+
+
+class CoilReserved(Model):
+    """The coil may be cut for these orders only."""
+
+    id: Id
+    order_ids: Annotated[tuple[Id, ...], Field(min_length=1)]
+
+
+class CoilUnreserved(Model):
+    id: Id
+
+
+class CoilHeld(Model):
+    """A quality hold: no plan cuts the coil until it is lifted."""
+
+    id: Id
+    reason: Text = ""
+
+
+class CoilUnheld(Model):
+    id: Id
+
+
+class LineDown(Model):
+    id: Id
+    until: Moment | None = None
+    """When it is expected back. None means not before `line.up`."""
+
+
+class LineUp(Model):
     id: Id
 
 
@@ -94,6 +141,19 @@ class SnapshotTaken(Model):
     as_of: Moment | None = None
     orders: tuple[Order, ...]
     coils: tuple[Coil, ...]
+    part: Count = 1
+    parts: Count = 1
+    """A large snapshot comes in up to 1,000 parts with the same source and as_of."""
+
+    @model_validator(mode="after")
+    def _is_one_of_its_parts(self) -> Self:
+        if self.parts > MAX_SNAPSHOT_PARTS:
+            raise MissingOrAtOdds("parts", f"must be at most {MAX_SNAPSHOT_PARTS}")
+        if self.part > self.parts:
+            raise MissingOrAtOdds("part", "must not be above parts")
+        if self.parts > 1 and self.as_of is None:
+            raise MissingOrAtOdds("as_of", "is required with parts")
+        return self
 
 
 class ReplanRequested(Model):

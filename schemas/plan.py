@@ -3,12 +3,16 @@
 from decimal import Decimal
 from typing import Literal
 
+from pydantic import FiniteFloat
+
 from schemas.values import Count, Figure, Id, Instant, Metres, MetresOrZero, MillimetresOrZero, Model, Text, Version
 
 
 class Strip(Model):
     order_id: Id
     count: Count
+    piece_kg: FiniteFloat | None = None
+    outer_diameter_mm: FiniteFloat | None = None
 
 
 class Level(Model):
@@ -18,6 +22,44 @@ class Level(Model):
     repeat: Count = 1
     offcut_mm: MillimetresOrZero = Decimal(0)
     strips: tuple[Strip, ...]
+    knives_mm: tuple[FiniteFloat, ...] | None = None
+    """From the coil's edge. The strips lie between them widest first, and the offcut takes its place by its width."""
+    trim_mm: FiniteFloat | None = None
+    """The width that is scrap, edge trim included."""
+
+
+class Return(Model):
+    """Metal that goes back to stock. Several alike get the ids `<id>.1`, `<id>.2` and so on."""
+
+    id: Id
+    kind: Literal["tail", "offcut"]
+    width_mm: MillimetresOrZero
+    length_m: MetresOrZero
+    count: Count = 1
+    weight_kg: FiniteFloat | None = None
+    """Of one."""
+
+
+class Usage(Model):
+    """Where the metal goes: planned, returned and scrap add up to the coil. Weights need every coil's thickness."""
+
+    coil_m2: FiniteFloat
+    planned_m2: FiniteFloat
+    returned_m2: FiniteFloat
+    scrap_m2: FiniteFloat
+    coil_kg: FiniteFloat | None = None
+    planned_kg: FiniteFloat | None = None
+    returned_kg: FiniteFloat | None = None
+    scrap_kg: FiniteFloat | None = None
+    yield_share: FiniteFloat
+    """Planned over planned and scrap."""
+    pieces: int
+    knife_settings: int
+
+
+class Summary(Usage):
+    on_time_share: FiniteFloat | None = None
+    """Of the orders that have a due date: those that are neither short nor late."""
 
 
 class CoilPlan(Model):
@@ -26,6 +68,14 @@ class CoilPlan(Model):
     cut_at: Instant
     remnant_m: MetresOrZero = Decimal(0)
     levels: tuple[Level, ...]
+    line_id: Id | None = None
+    start_at: Instant | None = None
+    """When it goes onto its line. It comes off at `cut_at`."""
+    lock: Literal["pinned", "frozen"] | None = None
+    returns: tuple[Return, ...] = ()
+    usage: Usage | None = None
+    days_late: FiniteFloat | None = None
+    """For the order on it that is due first."""
 
 
 class Reason(Model):
@@ -35,11 +85,30 @@ class Reason(Model):
     message: str
 
 
+class Cover(Model):
+    """A coil that would make up what an order is short."""
+
+    material: Text | None = None
+    thickness_mm: FiniteFloat | None = None
+    width_mm: FiniteFloat
+    length_m: FiniteFloat
+    weight_kg: FiniteFloat | None = None
+
+
 class OrderPlan(Model):
     order_id: Id
     planned_area_m2: Figure
     short_area_m2: Figure
     reason: Reason | None = None
+    cover: Cover | None = None
+    planned_kg: FiniteFloat | None = None
+    short_kg: FiniteFloat | None = None
+    pieces: int | None = None
+    outer_diameter_mm: FiniteFloat | None = None
+    """Of its largest piece."""
+    ready_at: Instant | None = None
+    """When its last piece is cut."""
+    days_late: FiniteFloat | None = None
 
 
 class Cost(Model):
@@ -50,6 +119,22 @@ class Cost(Model):
     tardiness: Figure = 0.0
     shortfall: Figure = 0.0
     setup: Figure = 0.0
+
+
+class Steering(Model):
+    """Terms that steer the search, and are in neither the total nor the bound."""
+
+    change: Figure = 0.0
+    ageing_credit: Figure = 0.0
+
+
+class Changes(Model):
+    """Coil ids, against the plan before. A coil that is released, locked or cut has not been dropped."""
+
+    since: Id | None = None
+    added: tuple[Id, ...] = ()
+    changed: tuple[Id, ...] = ()
+    dropped: tuple[Id, ...] = ()
 
 
 class PlanWarning(Model):
@@ -66,10 +151,15 @@ class Plan(Model):
     last_event_id: Id | None = None
     last_event_source: Id | None = None
     released: tuple[CoilPlan, ...] = ()
+    locked: tuple[CoilPlan, ...] = ()
+    """Pinned and frozen coils. They are still to be cut, but like the released they are outside the open problem."""
+    changes: Changes | None = None
     warnings: tuple[PlanWarning, ...] = ()
     status: Literal["optimal", "feasible"]
     bound: Figure
     gap: Figure
     cost: Cost
+    steering: Steering = Steering()
+    summary: Summary | None = None
     coils: tuple[CoilPlan, ...]
     orders: tuple[OrderPlan, ...]

@@ -3,10 +3,13 @@
 from collections import Counter
 from datetime import datetime
 from decimal import Decimal
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import TypeAdapter, ValidationInfo, field_validator, model_validator
+from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
+from schemas.lines import Busy
+from schemas.plan import CoilPlan
+from schemas.rules import MissingOrAtOdds, OverPercent, Percent
 from schemas.settings import Settings
 from schemas.values import (
     Amount,
@@ -15,6 +18,7 @@ from schemas.values import (
     Metres,
     MetresOrZero,
     Millimetres,
+    MillimetresOrZero,
     Model,
     Moment,
     Pieces,
@@ -24,17 +28,26 @@ from schemas.values import (
     resolve,
 )
 
-_QUANTITIES = (("min_area_m2", "max_area_m2"), ("min_weight_kg", "max_weight_kg"), ("min_pieces", "max_pieces"))
-_NEED_THICKNESS = ("max_weight_kg", "produced_weight_kg", "min_piece_kg", "max_piece_kg", "max_outer_diameter_mm")
+_QUANTITIES = (
+    ("min_area_m2", "max_area_m2"),
+    ("min_weight_kg", "max_weight_kg"),
+    ("min_pieces", "max_pieces"),
+    ("target_area_m2",),
+    ("target_weight_kg",),
+    ("target_pieces",),
+)
+_TOLERANCES = ("under_tolerance_percent", "over_tolerance_percent")
+QUANTITY_FIELDS = (*(name for form in _QUANTITIES for name in form), *_TOLERANCES)
+_NEED_THICKNESS = (
+    "max_weight_kg",
+    "target_weight_kg",
+    "produced_weight_kg",
+    "min_piece_kg",
+    "max_piece_kg",
+    "max_outer_diameter_mm",
+    "thickness_tolerance_mm",
+)
 _MOMENT: TypeAdapter[Moment] = TypeAdapter(Moment)
-
-
-class MissingOrAtOdds(ValueError):
-    """A rule between fields is broken. It carries the field to mend, which pydantic can't know."""
-
-    def __init__(self, field: str, cause: str) -> None:
-        super().__init__(cause)
-        self.field = field
 
 
 class Order(Model):
@@ -49,6 +62,11 @@ class Order(Model):
     max_weight_kg: Amount | None = None
     min_pieces: Pieces | None = None
     max_pieces: Pieces | None = None
+    target_area_m2: Amount | None = None
+    target_weight_kg: Amount | None = None
+    target_pieces: Pieces | None = None
+    under_tolerance_percent: Percent | None = None
+    over_tolerance_percent: OverPercent | None = None
     produced_area_m2: AmountOrZero | None = None
     produced_weight_kg: AmountOrZero | None = None
     produced_as_of: Moment | None = None
@@ -62,32 +80,49 @@ class Order(Model):
     treatment: Text = ""
     material: Text | None = None
     thickness_mm: Millimetres | None = None
+    thickness_tolerance_mm: MillimetresOrZero | None = None
+    """A coil may be this much thinner or thicker."""
+    substitutes: tuple[Text, ...] | None = None
+    """Other materials that will do."""
     priority: Priority = Decimal(1)
 
     @model_validator(mode="after")
     def _has_one_quantity(self) -> Self:
-        given = [pair for pair in _QUANTITIES if any(getattr(self, name) is not None for name in pair)]
+        given = [form for form in _QUANTITIES if any(getattr(self, name) is not None for name in form)]
         if not given:
-            forms = ", or ".join(" and ".join(pair) for pair in _QUANTITIES)
+            forms = ", or ".join(" and ".join(form) for form in _QUANTITIES)
             raise MissingOrAtOdds("min_area_m2", f"an order needs a quantity: {forms}")
-        (low, high), *others = given
+        form, *others = given
         if others:
-            raise MissingOrAtOdds(others[0][0], f"the quantity is already given as {low} and {high}; give one form")
+            raise MissingOrAtOdds(others[0][0], f"the quantity is already given as {' and '.join(form)}; give one form")
+        if len(form) == 2:
+            self._check_range(*form)
+        if getattr(self, form[-1]) == 0:
+            raise MissingOrAtOdds(form[-1], "must be greater than 0")
+        return self
+
+    def _check_range(self, low: str, high: str) -> None:
         for name, partner in ((low, high), (high, low)):
             if getattr(self, name) is None:
                 raise MissingOrAtOdds(name, f"is required with {partner}")
         if getattr(self, low) > getattr(self, high):
             raise MissingOrAtOdds(low, f"must not be above {high}")
-        if self.max_pieces == 0:
-            raise MissingOrAtOdds("max_pieces", "must be greater than 0")
-        return self
+        for name in _TOLERANCES:
+            if getattr(self, name) is not None:
+                raise MissingOrAtOdds(name, f"goes with a target quantity, and not with {low} and {high}")
 
     @model_validator(mode="after")
     def _has_what_its_measures_need(self) -> Self:
         for name in _NEED_THICKNESS:
             if self.thickness_mm is None and getattr(self, name) is not None:
                 raise MissingOrAtOdds("thickness_mm", f"is required with {name}")
-        if self.max_pieces is not None and (self.max_length_m is None or self.min_length_m != self.max_length_m):
+        if self.thickness_mm and (self.thickness_tolerance_mm or 0) >= self.thickness_mm:
+            raise MissingOrAtOdds("thickness_tolerance_mm", "must be below thickness_mm")
+        if self.substitutes and self.material is None:
+            raise MissingOrAtOdds("material", "is required with substitutes")
+        if (self.max_pieces or self.target_pieces) and (
+            self.max_length_m is None or self.min_length_m != self.max_length_m
+        ):
             raise MissingOrAtOdds("min_length_m", "a quantity in pieces needs min_length_m equal to max_length_m")
         if self.max_outer_diameter_mm is not None and self.inner_diameter_mm is None:
             raise MissingOrAtOdds("inner_diameter_mm", "is required with max_outer_diameter_mm")
@@ -107,6 +142,12 @@ class Coil(Model):
     available_at: Moment | None = None
     treatments: tuple[Text, ...] | None = None
     """Those that it can take. None means any."""
+    reserved_for: Annotated[tuple[Id, ...], Field(min_length=1)] | None = None
+    """The only orders that it may be cut for."""
+    parent_id: Id | None = None
+    """The coil that it is a remnant of."""
+    received_at: Moment | None = None
+    """Its age counts from here, or else from `available_at`."""
 
     @model_validator(mode="after")
     def _has_a_length(self) -> Self:
@@ -123,6 +164,9 @@ class Problem(Model):
     """Always in UTC. One that is written without an offset is read in the settings' time zone."""
     orders: tuple[Order, ...]
     coils: tuple[Coil, ...]
+    busy: tuple[Busy, ...] = ()
+    published: tuple[CoilPlan, ...] | None = None
+    """The cuts that the plant has been told. With None there is no cost of change."""
 
     @field_validator("now", mode="before")
     @classmethod
@@ -135,3 +179,11 @@ class Problem(Model):
         if repeated := [name for name, times in Counter(row.id for row in rows).items() if times > 1]:
             raise ValueError(f"id {repeated[0]!r} is used more than once")
         return rows
+
+    @model_validator(mode="after")
+    def _busy_lines_are_known(self) -> Self:
+        known = {line.id for line in self.settings.lines}
+        for row, busy in enumerate(self.busy):
+            if busy.line_id not in known:
+                raise MissingOrAtOdds(f"busy[{row}].line_id", f"the settings have no line {busy.line_id!r}")
+        return self

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from schemas.events import FieldError
-from schemas.problem import MissingOrAtOdds
+from schemas.rules import MissingOrAtOdds
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -1,30 +1,26 @@
 """A plant's rules for cutting, and the rates that its plans are costed at."""
 
 from decimal import Decimal
-from difflib import get_close_matches
-from typing import Any, Literal
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from schemas.values import Density, Knives, Metres, MetresOrZero, Millimetres, MillimetresOrZero, Model, Rate, Text
-
-
-class _Spelled(Model):
-    """Refuses unknown names: a misspelt setting would otherwise fall back to its default unseen."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_names(cls, fields: Any) -> Any:
-        for name in fields if isinstance(fields, dict) else ():
-            if name not in cls.model_fields:
-                close = get_close_matches(str(name).lower(), cls.model_fields, n=1)
-                hint = f"did you mean {close[0]}?" if close else f"the settings here are {', '.join(cls.model_fields)}"
-                raise ValueError(f"unknown setting {name!r:.60}; {hint}")
-        return fields
+from schemas.lines import Line
+from schemas.rules import Hours, MissingOrAtOdds, Percent, Spelled
+from schemas.values import (
+    Density,
+    Knives,
+    Metres,
+    MetresOrZero,
+    Millimetres,
+    MillimetresOrZero,
+    Rate,
+    Text,
+)
 
 
-class Costs(_Spelled):
+class Costs(Spelled):
     coil_per_m2: Rate = Decimal("0.3")
     remnant_per_m2: Rate = Decimal("0.03")
     unfilled_per_m2: Rate = Decimal("0.7")
@@ -32,16 +28,15 @@ class Costs(_Spelled):
     tardiness_per_m2_day: Rate = Decimal("0.72")
     shortfall_per_m2: Rate = Decimal(1000)
     setup: Rate = Decimal(0)
+    change: Rate | None = None
+    """For each coil that is cut otherwise than published. By default a share of that coil's material cost."""
+    ageing_per_m2_day: Rate = Decimal(0)
+    """A credit for using up stock, by the whole days that it has lain. Like `change`, it only steers the search."""
+    remnant_credit_per_m2: Rate = Decimal(0)
+    """The same for using up a coil that has a `parent_id`."""
 
-    @field_validator("setup")
-    @classmethod
-    def _refuse_setup(cls, rate: Decimal) -> Decimal:
-        if rate:
-            raise ValueError("setup costs are not supported; leave this out or set it to 0")
-        return rate
 
-
-class LineLimit(_Spelled):
+class LineLimit(Spelled):
     """What the slitter can do with coils up to a thickness."""
 
     max_thickness_mm: Millimetres
@@ -49,17 +44,26 @@ class LineLimit(_Spelled):
     edge_trim_mm: MillimetresOrZero
 
 
-class Settings(_Spelled):
+class Settings(Spelled):
     max_strips: Knives = 12
     edge_trim_mm: MillimetresOrZero = Decimal(0)
     line_limits: tuple[LineLimit, ...] = ()
     length_step_m: Metres = Decimal("0.001")
     min_level_m: MetresOrZero = Decimal(0)
     density_kg_m3: Density = Decimal(7850)
+    densities_kg_m3: dict[Text, Density] = Field(default_factory=dict)
+    """By material, for those that differ from `density_kg_m3`."""
+    inner_diameter_mm: Millimetres = Decimal(508)
+    """For the outer diameters in a plan, where an order gives none."""
     time_zone: Text = "UTC"
     timing: Literal["on_arrival", "scheduled"] = "on_arrival"
+    safety_lead_hours: Hours = Decimal(0)
+    freeze_hours: Hours = Decimal(0)
     min_remnant_m: Metres | None = None
     min_offcut_mm: Millimetres | None = None
+    max_trim_percent: Percent | None = None
+    """Of a coil's width, edge trim included."""
+    lines: tuple[Line, ...] = ()
     costs: Costs = Costs()
 
     @field_validator("line_limits")
@@ -78,14 +82,26 @@ class Settings(_Spelled):
             raise ValueError("must be an IANA time zone such as Europe/Berlin") from None
         return name
 
-    @field_validator("timing")
+    @field_validator("lines")
     @classmethod
-    def _refuse_scheduled(cls, timing: str) -> str:
-        if timing != "on_arrival":
-            raise ValueError("only on_arrival is supported")
-        return timing
+    def _line_ids_differ(cls, lines: tuple[Line, ...]) -> tuple[Line, ...]:
+        if len({line.id for line in lines}) < len(lines):
+            raise ValueError("two lines have the same id")
+        return lines
 
-    @field_validator("min_remnant_m", "min_offcut_mm")
+    @model_validator(mode="before")
     @classmethod
-    def _refuse_returns(cls, _: Decimal) -> Decimal:
-        raise ValueError("planning returns to stock is not supported; leave this out")
+    def _lines_imply_a_schedule(cls, fields: Any) -> Any:
+        if isinstance(fields, dict) and fields.get("lines") and fields.get("timing") is None:
+            return fields | {"timing": "scheduled"}
+        return fields
+
+    @model_validator(mode="after")
+    def _coils_wait_only_when_scheduled(self) -> Self:
+        for name in ("lines", "safety_lead_hours"):
+            if getattr(self, name) and self.timing != "scheduled":
+                raise MissingOrAtOdds("timing", f"must be scheduled where there is a setting for {name}")
+        return self
+
+    def density_of(self, material: str | None) -> Decimal:
+        return self.density_kg_m3 if material is None else self.densities_kg_m3.get(material, self.density_kg_m3)

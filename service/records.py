@@ -79,6 +79,8 @@ class Status(_Stored):
     snapshot_as_of: datetime | None = None
     notices: tuple[tuple[int, PlanWarning], ...] = ()
     """Warnings that wait for the next plan, each with the revision that raised it."""
+    trace: dict[str, str] = {}
+    """The last event's trace context and correlation id."""
 
 
 Record = TypeVar("Record", OrderRecord, CoilRecord)
@@ -106,6 +108,13 @@ class Ledger(Generic[Record]):
             self._open[record.id] = record
         else:
             self._open.pop(record.id, None)
+
+    def is_open(self, record_id: str) -> bool:
+        return record_id in self._open
+
+    @property
+    def open_count(self) -> int:
+        return len(self._open)
 
     def open(self) -> list[Record]:
         """By id, so that the order in which events came leaves no trace in a problem."""

@@ -23,7 +23,7 @@ class View:
     deferred: tuple[OrderPlan, ...]
     """Open orders that are left for later plans."""
 
-    def stamp(self, plan: Plan, plant: str, sequence: int) -> Plan:
+    def stamp(self, plan: Plan, plant: str, sequence: int, previous: Plan | None = None) -> Plan:
         return plan.model_copy(
             update={
                 "plan_id": plan_id(plant, sequence),
@@ -47,7 +47,7 @@ def plan_id(plant: str, sequence: int) -> str:
     return f"{plant}-{sequence}"
 
 
-def view(horizon: Horizon, now: datetime, look_ahead: timedelta | None = None) -> View:
+def view(horizon: Horizon, now: datetime, look_ahead: timedelta | None = None, last_plan: Plan | None = None) -> View:
     settings, records = horizon.settings, horizon.coils.open()
     released = tuple(record.release for record in records if record.release)
     released_m = production.strip_m_by_order(released)

@@ -17,8 +17,8 @@ WRITING_TO_READING = 5
 class Planner:
     """Keep one for a rolling horizon, since it starts from what it learnt. Call it from one thread at a time."""
 
-    def __init__(self, seed: int = 0, workers: int = 1) -> None:
-        self._search = Search(seed, workers)
+    def __init__(self, seed: int = 0, workers: int = 1, search: Search | None = None) -> None:
+        self._search = search or Search(seed, workers)
 
     def solve(
         self, problem: Problem, limit: Limit, warm_start: Plan | None = None, on_progress: OnProgress | None = None

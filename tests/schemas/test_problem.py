@@ -13,6 +13,7 @@ from schemas.reading import BadInput, unknown_fields, validate
 from schemas.values import resolve
 from tests.builders import coil, order, problem
 
+LINE = {"id": "L1", "speed_m_per_min": 100}
 ORDER = {"id": "A", "width_mm": 250, "min_area_m2": 100, "max_area_m2": 120}
 NO_AREA = {"min_area_m2": None, "max_area_m2": None}
 
@@ -90,10 +91,13 @@ def test_a_coil_needs_a_length_or_what_gives_one():
 @pytest.mark.parametrize(
     ("fields", "error"),
     [
-        ({"timing": "scheduled"}, "timing: only on_arrival is supported"),
-        ({"min_remnant_m": 50}, "min_remnant_m: planning returns to stock is not supported"),
-        ({"min_offcut_mm": 50}, "min_offcut_mm: planning returns to stock is not supported"),
-        ({"costs": {"setup": 20}}, "costs.setup: setup costs are not supported"),
+        ({"safety_lead_hours": 4}, "timing: must be scheduled"),
+        ({"timing": "on_arrival", "lines": [LINE]}, "timing: must be scheduled"),
+        ({"lines": [LINE, LINE]}, "lines: two lines have the same id"),
+        ({"lines": [LINE | {"min_width_mm": 9, "max_width_mm": 8}]}, "lines[0].min_width_mm: must not be above"),
+        ({"lines": [LINE | {"shifts": [{"start": "6", "end": "14:00"}]}]}, "lines[0].shifts[0].start: must be a time"),
+        ({"lines": [LINE | {"holidays": [45000]}]}, "lines[0].holidays[0]: must be a date"),
+        ({"max_trim_percent": 101}, "max_trim_percent: must be less than or equal to 100"),
         ({"max_strip": 9}, "unknown setting 'max_strip'; did you mean max_strips?"),
         ({"time_zone": "../Berlin"}, "time_zone: must be an IANA time zone"),
         ({"line_limits": [{"max_thickness_mm": 2, "max_strips": 9}]}, "line_limits[0].edge_trim_mm: is required"),

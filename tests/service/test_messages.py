@@ -65,7 +65,7 @@ def test_time_defaults_to_arrival():
         (event("replan.requested", id=None), "id: is required"),
         (event("order.shipped"), "type: must be one of"),
         (event("order.upserted", "text"), "data: must be an object"),
-        (event("coil.released", {"id": "C"}), "data.plan_id: a release needs"),
+        (event("coil.released", {"id": "C"}), "data.plan_id: a release or a pin needs"),
         (event("coil.cut", {"id": "C1", "remnants": [coil("C1")]}), "data.remnants[0].id: a remnant needs an id"),
         (event("snapshot.taken", {"orders": []}), "data.coils: is required"),
     ],
