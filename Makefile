@@ -3,7 +3,7 @@ UV_VERSION := 0.13.15
 BIN := .venv/bin
 UV_INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: install bench demo demo-broker test lint broker lock
+.PHONY: install bench demo demo-broker test chaos lint broker lock
 
 install: .venv/installed
 
@@ -31,6 +31,10 @@ bench: install
 
 test: lint broker
 	$(BIN)/pytest
+
+# For example: make chaos CHAOS='--seed 3 --runs 1'.
+chaos: broker
+	$(BIN)/python -m devtools.chaos $(CHAOS)
 
 lint: install
 	$(BIN)/ruff check

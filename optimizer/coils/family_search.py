@@ -12,8 +12,9 @@ def P(n,d): return float(os.environ.get(f"P{n}",d))
 def fingerprint(family: Family) -> bytes:
     """Equal where every plan is equally valid and costs the same. Cut times count only through their costs."""
     digest = hashlib.blake2b(family.timing_cost.tobytes(), digest_size=16)
-    coils = [(coil.id, coil.width, coil.length, coil.max_strips, coil.cost) for coil in family.coils]
-    digest.update(ascii((family.orders, coils)).encode())
+    days = () if family.coils_can_wait else ("cut_day", "due_day")
+    rows = [[value for name, value in vars(row).items() if name not in days] for row in family.orders + family.coils]
+    digest.update(ascii((rows, family.offcuts, family.setup_cost, family.coils_can_wait)).encode())
     return digest.digest()
 
 

@@ -119,12 +119,15 @@ class Family:
             total += demand.shortfall_cost * max(0.0, demand.least - made)
         return total
 
+    def spare_width(self, coil: int, strips: tuple[tuple[int, int], ...]) -> int:
+        return self.coils[coil].width - sum(self.orders[order].width * count for order, count in strips)
+
     def offcut(self, run: Run) -> int:
         """The width that each of the run's levels returns to stock."""
         if self.offcuts is None or run.length // run.levels < self.offcuts.shortest:
             return 0
         stock = self.coils[run.coil]
-        spare = stock.width - sum(self.orders[order].width * count for order, count in run.strips)
+        spare = self.spare_width(run.coil, run.strips)
         has_knife = sum(count for _, count in run.strips) < stock.max_strips
         return spare if has_knife and spare >= self.offcuts.narrowest else 0
 

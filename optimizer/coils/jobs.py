@@ -95,8 +95,6 @@ class CpSatJob(Job):
         share = min(max(share, self._first_share / 4), self._first_share * 3)
         self.spent *= share / self.share  # the new share counts from now on
         self.share = share
-        import os,sys
-        if os.environ.get("P97"): print(type(self).__name__, round(before,1), round(before-self._workshop.cost,2), self._engine.work, self._engine.solver.wall_time, self._engine.solver.status_name(), file=sys.stderr)
 
     def halt(self) -> None:
         self._halted = True

@@ -45,7 +45,9 @@ def choose(family: Family, runs: list[Run], random: Random) -> Neighbourhood:
     for coil in coils:
         suited = {n: length for n, length in room.items() if family.timing_cost[coil, n] < math.inf}
         drawn = {_draw(family, coil, suited, random) for _ in range(DRAWS)} - {()}
-        ranked = sorted(drawn, key=lambda strips: (-sum(family.orders[n].width * c for n, c in strips), strips))
+        if (most_trim := family.coils[coil].most_trim) is not None:
+            drawn = {strips for strips in drawn if family.spare_width(coil, strips) <= most_trim}
+        ranked = sorted(drawn, key=lambda strips: (family.spare_width(coil, strips), strips))
         own = [run.strips for run in freed if run.coil == coil]
         # Patterns that aren't full matter too, because an order's maximum is hard.
         others = random.sample(ranked[10:], min(4, len(ranked[10:])))

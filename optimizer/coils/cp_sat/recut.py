@@ -7,7 +7,8 @@ from ortools.sat.python import cp_model
 
 from optimizer.coils.cp_sat.engine import Engine
 from optimizer.coils.cp_sat.neighbourhood import Neighbourhood, Strips
-from optimizer.coils.instance import Family, Run
+from optimizer.coils.instance import Family, Run, Tail
+from optimizer.coils.kernel.tables import least_timing_cost
 
 # Past this many level counts, a pattern's domain would be too ragged to be worth it.
 MOST_INTERVALS = 200
@@ -27,7 +28,10 @@ def recut(family: Family, around: Neighbourhood, engine: Engine, work: float) ->
 
 
 class _Model:
-    """A pattern's total length is one integer, so levels and their symmetry stay out of the model."""
+    """A pattern's total length is one integer, so levels and their symmetry stay out of the model.
+
+    Waiting, changes and shared knife settings are left out. The workshop costs the result exactly before it keeps it.
+    """
 
     def __init__(self, family: Family, around: Neighbourhood) -> None:
         self.family, self.around = family, around
@@ -35,6 +39,7 @@ class _Model:
         self.lengths: dict[tuple[int, Strips], cp_model.IntVar] = {}
         self._hinted: dict[tuple[int, Strips], int] = defaultdict(int)
         self._costs: list[cp_model.LinearExprT] = []
+        self._timing_cost = least_timing_cost(family)
         self._planned: dict[int, list[cp_model.LinearExprT]] = defaultdict(list)
         for run in around.freed:
             self._hinted[run.coil, run.strips] += run.length
@@ -53,21 +58,45 @@ class _Model:
         self._costs.append(stock.cost * used)
         lengths = {strips: self._add_pattern(coil, strips) for strips in patterns}
         self.model.add(sum(lengths.values()) <= stock.length * used)
+        if stock.tail:
+            self._add_tail(coil, stock.tail, sum(lengths.values()), used)
         on_coil: dict[int, list[cp_model.LinearExprT]] = defaultdict(list)
         for strips, length in lengths.items():
             for order, count in strips:
                 on_coil[order].append(count * length)
-                self._costs.append(float(self.family.timing_cost[coil, order]) * count * length)
+                self._costs.append(float(self._timing_cost[coil, order]) * count * length)
         for order, terms in on_coil.items():
             # Implied, but it stops the relaxation from serving a small order with a sliver of a coil.
             self.model.add(sum(terms) <= self._room(order) * used)
             self._planned[order] += terms
+
+    def _add_tail(self, coil: int, tail: Tail, cut: cp_model.LinearExprT, used: cp_model.IntVar) -> None:
+        stock, hinted = self.family.coils[coil], sum(run.length for run in self.around.freed if run.coil == coil)
+        returns, uncut = self.model.new_bool_var(""), self.model.new_int_var(0, stock.length, "")
+        self.model.add(uncut + cut <= stock.length * used)
+        self.model.add(uncut <= stock.length * returns)
+        self.model.add(uncut >= (stock.length - tail.longest_cut) * returns)
+        self.model.add_implication(returns, used)
+        self.model.add_hint(returns, 0 < hinted <= tail.longest_cut)
+        self.model.add_hint(uncut, stock.length - hinted if 0 < hinted <= tail.longest_cut else 0)
+        self._costs.append((tail.base_cost + tail.step_cost * stock.length - stock.cost) * returns)
+        self._costs.append(-tail.step_cost * uncut)
+
+    def _add_setup(self, length: cp_model.IntVar, most: int, hint: int) -> None:
+        is_set = self.model.new_bool_var("")
+        self.model.add(length <= most * is_set)
+        self.model.add_hint(is_set, hint > 0)
+        self._costs.append(self.family.setup_cost * is_set)
 
     def _add_pattern(self, coil: int, strips: Strips) -> cp_model.IntVar:
         shortest = max(self.family.orders[order].shortest for order, _ in strips)
         longest = min(self.family.orders[order].longest for order, _ in strips)
         most = min(self.family.coils[coil].length, *(self._room(order) // count for order, count in strips))
         hint = self._hinted[coil, strips]
+        # Only a pattern that has an offcut now counts on one, and its levels then stay long enough for that.
+        offcut = max((self.family.offcut(run) for run in self.around.freed if run[:2] == (coil, strips)), default=0)
+        if offcut and self.family.offcuts:
+            shortest = max(shortest, self.family.offcuts.shortest)
         intervals = [[0, 0], [hint, hint]]
         for levels in range(1, min(most // shortest, MOST_INTERVALS) + 1):
             gapless = levels * longest + 1 >= (levels + 1) * shortest
@@ -76,6 +105,9 @@ class _Model:
                 break
         length = self.model.new_int_var_from_domain(cp_model.Domain.from_intervals(intervals), "")
         self.model.add_hint(length, hint)
+        self._costs.append(-self.family.coils[coil].offcut_refund * offcut * length)
+        if self.family.setup_cost:
+            self._add_setup(length, max(most, hint), hint)
         self.lengths[coil, strips] = length
         return length
 

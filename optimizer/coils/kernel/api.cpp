@@ -19,6 +19,16 @@ struct Workshop {
 
   explicit Workshop(Family groups) : family(std::move(groups)), board(family) {}
 
+  std::vector<std::vector<Run>> read(int64_t size, const int64_t* data) const {
+    std::vector<std::vector<Run>> runs(family.size());
+    for (const int64_t* at = data; at < data + size; at += 5 + 2 * at[4]) {
+      std::vector<Strip> strips;
+      for (int n = 0; n < at[4]; ++n) strips.push_back({int(at[5 + 2 * n]), int(at[6 + 2 * n])});
+      runs[at[0]].push_back({int(at[1]), make_pattern(family[at[0]], strips), at[2], at[3]});
+    }
+    return runs;
+  }
+
   void write(int group, const Cuts& cuts) {
     for (const Run& run : cuts.runs) {
       answer.insert(answer.end(), {group, run.coil, run.levels, run.length, count_of(run.pattern->strips)});
@@ -42,27 +52,44 @@ auto guarded(Call call) noexcept -> decltype(call()) {
 #pragma GCC visibility push(default)
 extern "C" {
 
-// `orders` has group, width, shortest, longest, most; `order_reals` least, unfilled cost, shortfall cost;
-// `coils` width, length, most strips; `timing` is by coil, then order.
+// The tables are as workshop.py writes them. `timing` is by coil, then order.
 Workshop* coilplan_open(int64_t order_count, int64_t coil_count, const int64_t* orders, const double* order_reals,
-                        const int64_t* coils, const double* coil_costs, const double* timing) {
+                        const int64_t* coils, const double* coil_reals, const double* timing, int64_t narrowest_offcut,
+                        int64_t shortest_offcut, double setup_cost, bool coils_can_wait) {
   return guarded([&] {
     Family family;
     std::vector<std::vector<int64_t>> members;
     for (int64_t n = 0; n < order_count; ++n) {
       const int64_t* row = orders + 5 * n;
-      const double* real = order_reals + 3 * n;
+      const double* real = order_reals + 6 * n;
       family.resize(std::max<size_t>(family.size(), row[0] + 1));
       members.resize(family.size());
-      family[row[0]].orders.push_back({row[1], row[2], row[3], row[4], real[0], real[1], real[2]});
+      family[row[0]].orders.push_back(
+          {row[1], row[2], row[3], row[4], real[0], real[1], real[2], real[3], real[4], real[5]});
       members[row[0]].push_back(n);
     }
-    for (size_t group = 0; group < family.size(); ++group)
+    for (size_t g = 0; g < family.size(); ++g) {
+      Group& group = family[g];
+      group.terms = {narrowest_offcut, shortest_offcut, setup_cost, coils_can_wait};
       for (int64_t k = 0; k < coil_count; ++k) {
-        family[group].coils.push_back({coils[3 * k], coils[3 * k + 1], coils[3 * k + 2], coil_costs[k]});
-        for (int64_t n : members[group]) family[group].timing_cost.push_back(timing[k * order_count + n]);
+        const int64_t* row = coils + 5 * k;
+        const double* real = coil_reals + 8 * k;
+        group.coils.push_back(
+            {row[0], row[1], row[2], real[0], real[1], row[3], real[2], real[3], real[4], row[4], real[5], real[6], real[7]});
+        for (int64_t n : members[g]) group.timing_cost.push_back(timing[k * order_count + n]);
       }
+    }
     return new Workshop(std::move(family));
+  });
+}
+
+// Comes before any plan or agent.
+bool coilplan_set_published(Workshop* shop, int64_t size, const int64_t* data) {
+  return guarded([&] {
+    const std::vector<std::vector<Run>> runs = shop->read(size, data);
+    for (size_t group = 0; group < runs.size(); ++group)
+      for (const Run& run : runs[group]) shop->family[group].coils[run.coil].published += signature(run);
+    return true;
   });
 }
 
@@ -108,17 +135,15 @@ double coilplan_shortfall(const Workshop* shop) {
   return cost;
 }
 
-// The runs must be a valid plan.
+// The runs must have valid patterns, and give no coil to two groups. A plan with wrong lengths is passed over.
 bool coilplan_offer(Workshop* shop, int64_t size, const int64_t* data) {
   return guarded([&] {
-    std::vector<std::vector<Run>> runs(shop->family.size());
-    for (const int64_t* at = data; at < data + size; at += 5 + 2 * at[4]) {
-      std::vector<Strip> strips;
-      for (int n = 0; n < at[4]; ++n) strips.push_back({int(at[5 + 2 * n]), int(at[6 + 2 * n])});
-      runs[at[0]].push_back({int(at[1]), make_pattern(shop->family[at[0]], strips), at[2], at[3]});
-    }
+    const std::vector<std::vector<Run>> runs = shop->read(size, data);
     Plan plan;
-    for (size_t group = 0; group < runs.size(); ++group) plan.push_back(make_cuts(shop->family[group], runs[group]));
+    for (size_t group = 0; group < runs.size(); ++group) {
+      if (!valid(shop->family[group], runs[group])) return true;
+      plan.push_back(make_cuts(shop->family[group], runs[group]));
+    }
     shop->board.offer(plan);
     return true;
   });
@@ -148,7 +173,7 @@ const int64_t* coilplan_shortlist(Workshop* shop, int64_t size) {
   });
 }
 
-double coilplan_shortlisted_cost(const Workshop* shop, int64_t place) { return shop->shortlist[place].second->cost; }
+double coilplan_shortlisted_score(const Workshop* shop, int64_t place) { return shop->shortlist[place].second->score; }
 
 // `places` are on the shortlist: one for each group, no two with the same coil.
 bool coilplan_offer_shortlisted(Workshop* shop, const int64_t* places) {

@@ -13,7 +13,7 @@ class Pool {
     const auto at = std::lower_bound(cuts_.begin(), cuts_.end(), cuts,
                                      [](const CutsRef& a, const CutsRef& b) { return a->coils < b->coils; });
     if (at == cuts_.end() || (*at)->coils != cuts->coils) cuts_.insert(at, cuts);
-    else if (cuts->cost < (*at)->cost - 1e-9) *at = cuts;
+    else if (cuts->score < (*at)->score - 1e-9) *at = cuts;
     else return false;
     return true;
   }
@@ -59,12 +59,12 @@ struct Board {
     if (!pools[group].add(cuts)) return;
     pools[group].thin_out(guide.prices, std::clamp<size_t>(6000 / pools.size(), 10, 300));
     // Better cuts on the same coils, or any cuts of a lone group, take nothing from another group.
-    if (cuts->cost < best[group]->cost - 1e-9 && (best.size() == 1 || cuts->coils == best[group]->coils))
+    if (cuts->score < best[group]->score - 1e-9 && (best.size() == 1 || cuts->coils == best[group]->coils))
       best[group] = cuts;
   }
 
   void offer(const Plan& plan) {
-    if (cost_of(plan) < cost_of(best) - 1e-9) best = plan;
+    if (score_of(plan) < score_of(best) - 1e-9) best = plan;
     for (int group = 0; group < count_of(plan); ++group) add_cuts(group, plan[group]);
   }
 

@@ -2,9 +2,10 @@
 //
 // Put any price on each order's quantity, and a price of the right sign on each rule. What is left falls apart by
 // coil: an unused coil costs nothing, and a used one costs at least its own cost less its length times the most that
-// a level can earn for a step. The LP only proposes those prices, so its errors can weaken a bound but not break it.
+// a level or a tail can earn for a step. The LP only proposes those prices, so its errors can weaken a bound but not
+// break it.
 #pragma once
-#include "model.hpp"
+#include "cuts.hpp"
 
 namespace coilplan {
 
@@ -62,7 +63,13 @@ struct Certificate {
   }
 };
 
-// Prices each strip at its share of the cheapest coil that it suits. Then no coil gains, and no LP is needed.
+// What a relaxation makes of a group: a guide to where a plan loses.
+struct Appraisal {
+  std::vector<double> order_prices;  // for a step of strip
+  std::vector<double> coil_gains;    // the most that a coil's levels earn at those prices
+};
+
+// Prices each strip at its share of the cheapest coil that it suits. Then no strip gains, and no LP is needed.
 inline Certificate area_certificate(const Group& group) {
   std::vector<double> price(group.orders.size(), kInfinity);
   for (int k = 0; k < count_of(group.coils); ++k) {
@@ -72,7 +79,10 @@ inline Certificate area_certificate(const Group& group) {
       price[n] = std::min(price[n], group.timing(k)[n] + rate * group.orders[n].width);
   }
   Certificate certificate;
-  certificate.net.assign(group.coils.size(), 0.0);
+  for (const Coil& coil : group.coils) {
+    const double refund = std::max(coil.tail_refund, coil.offcut_refund * coil.width) * coil.length;
+    certificate.net.push_back(std::min(0.0, coil.cost - refund));
+  }
   for (size_t n = 0; n < price.size(); ++n) {
     const Order& order = group.orders[n];
     certificate.base += price[n] < kInfinity ? Hull(order).cheapest(order, price[n]) : order.cost(0);

@@ -8,34 +8,53 @@ namespace coilplan {
 
 class Dive {
  public:
-  // Gives up once the relaxation costs `cutoff`.
-  Dive(Relaxation lp, double cutoff, Random& random) : lp_(std::move(lp)), cutoff_(cutoff), random_(random) {}
+  // Gives up once the relaxation costs `cutoff`. After `patience` ticks it hurries, and after several times that it
+  // settles for the whole levels that it has.
+  Dive(Relaxation lp, double cutoff, double patience, Random& random, const Meter& meter)
+      : lp_(std::move(lp)), cutoff_(cutoff), random_(random), meter_(meter), hurry_at_(meter.ticks() + patience),
+        stop_at_(meter.ticks() + P(103,4) * patience) {}
 
-  std::optional<std::vector<Run>> run() { S(9,1);
-    if (lp_.solve(cutoff_, kRounds) != Relaxation::kSolved) return std::nullopt;
-S(10,1);
+  std::optional<std::vector<Run>> run() {
+    do {
+      if (solve(lp_, cutoff_) != Relaxation::kSolved) return std::nullopt;
+    } while (lp_.unfinished() && meter_.before(hurry_at_));
+    settings_first_ = lp_.group().terms.setup_cost > 0 && random_.chance(P(100,0.5));
     for (const Relaxation::Slot& slot : lp_.slots())
       coil_cost_ = std::max(coil_cost_, lp_.group().coils[slot.coil].cost);
-    for (int left = 4000; left > 0; --left) {
-      std::vector<Choice> choices = coil_choices();
-      if (choices.empty()) {
-        std::vector<FractionalRun> runs = fractional_runs(lp_);
-        if (std::all_of(runs.begin(), runs.end(), std::mem_fn(&FractionalRun::cuttable))) return whole_lengths();
-        choices = cut_choice();
-        if (choices.empty() && lp_.surcharge() == 0) choices = {[=](Relaxation& lp) { lp.settle_coils(P(47,10) * coil_cost_); }};
-        if (choices.empty()) choices = count_choices(runs);
-        if (choices.empty()) choices = level_choices(runs);
-      }
-      if (choices.empty()) return S(12,1), whole_lengths();
-      S(11,1); if (P(95,0)) fprintf(stderr,"obj %.1f coil %d level %d choices %zu cols %zu\n",lp_.objective(),coil_steps_,count_steps_,choices.size(),lp_.columns().size());
+    while (meter_.before(stop_at_)) {
+      const std::vector<Choice> choices = next_choices();
+      if (choices.empty()) return whole_lengths();
       if (!take_one(choices)) break;
     }
-    return std::nullopt;
+    if (meter_.before(stop_at_) && cutoff_ < kInfinity) return std::nullopt;
+    return whole_levels(lp_.group(), fractional_runs(lp_));
   }
 
  private:
   using Choice = std::function<void(Relaxation&)>;
-  static constexpr int kRounds = 300;
+
+  bool hurried() const { return !meter_.before(hurry_at_); }
+
+  Relaxation::Status solve(Relaxation& lp, double cutoff) const {
+    if (hurried()) lp.coarsen(P(104,0.03) * coil_cost_, P(105,100));
+    return lp.solve(cutoff, hurried() ? P(106,4) : P(107,25));
+  }
+
+  // None once only the lengths are left to round.
+  std::vector<Choice> next_choices() {
+    std::vector<Choice> choices = coil_choices();
+    if (choices.empty()) choices = tail_choices();
+    if (!choices.empty()) return choices;
+    std::vector<FractionalRun> runs = fractional_runs(lp_);
+    const bool cuttable = std::all_of(runs.begin(), runs.end(), std::mem_fn(&FractionalRun::cuttable));
+    if (lp_.group().terms.setup_cost > 0 && (cuttable || settings_first_)) choices = setting_choices(runs);
+    if (cuttable) return choices;
+    if (choices.empty()) choices = cut_choice();
+    if (choices.empty() && lp_.surcharge() == 0)
+      choices = {[=](Relaxation& lp) { lp.settle_coils(P(47,10) * coil_cost_); }};
+    if (choices.empty()) choices = count_choices(runs);
+    return choices.empty() ? level_choices(runs) : choices;
+  }
 
   // The first choice that costs next to nothing, else the best.
   bool take_one(const std::vector<Choice>& choices) {
@@ -43,10 +62,10 @@ S(10,1);
     for (const Choice& choice : choices) {
       Relaxation trial = lp_.copy();
       choice(trial);
-      if (trial.solve(best ? best->objective() : cutoff_, kRounds) != Relaxation::kSolved) continue;
+      if (solve(trial, best ? best->objective() : cutoff_) != Relaxation::kSolved) continue;
       best = std::move(trial);
       const double rise = best->objective() - lp_.objective();
-      if (rise <= std::min(P(0,0.01) * coil_cost_, P(1,0.25) * (cutoff_ - lp_.objective()))) break;
+      if (rise <= std::min((hurried() ? P(108,0.3) : P(0,0.01)) * coil_cost_, P(1,0.25) * (cutoff_ - lp_.objective()))) break;
     }
     if (best) lp_ = std::move(*best);
     return best.has_value();
@@ -81,6 +100,40 @@ S(10,1);
     return {take, [=](Relaxation& lp) { lp.ban(chosen); }};
   }
 
+  // Where a tail is too short to return, it must grow or be given up.
+  std::vector<Choice> tail_choices() const {
+    for (const Relaxation::Slot& slot : lp_.slots()) {
+      const int k = slot.coil;
+      const Coil& coil = lp_.group().coils[k];
+      const Steps tail = coil.length - coil.longest_cut;
+      if (coil.tail_refund == 0 || slot.tail_settled || lp_.uncut(slot) == 0 || lp_.uncut(slot) >= tail) continue;
+      std::vector<Choice> choices{[=](Relaxation& lp) { lp.settle_tail(k, false); }};
+      if (slot.room >= tail) choices.push_back([=](Relaxation& lp) { lp.settle_tail(k, true); });
+      return choices;
+    }
+    return {};
+  }
+
+  // Where a coil has a further knife setting, it must do without any more or pay for that one.
+  std::vector<Choice> setting_choices(std::vector<FractionalRun> runs) {
+    sort_by(runs, [](const FractionalRun& run) { return -run.length; });
+    std::map<int, PatternRef> longest;
+    for (const FractionalRun& run : runs) {
+      const PatternRef first = longest.emplace(run.coil, run.pattern).first->second;
+      const bool is_first = !lp_.has_setting(run.coil) && first->setting() == run.pattern->setting();
+      if (is_first || lp_.has_setting(run.coil, *run.pattern)) continue;
+      const auto choice = [=](bool paying) -> Choice {
+        return [=](Relaxation& lp) {
+          if (!lp.has_setting(run.coil)) lp.pay_for_setting(run.coil, *first);
+          if (paying) lp.pay_for_setting(run.coil, *run.pattern);
+          else lp.refuse_new_settings(run.coil);
+        };
+      };
+      return {choice(false), choice(true)};
+    }
+    return {};
+  }
+
   std::vector<Choice> cut_choice() {
     std::vector<Rule> cuts;
     Inspection(lp_).find_length_cuts(cuts, P(46,0.1));
@@ -94,36 +147,27 @@ S(10,1);
     };
   }
 
-  // An order that needs 1.5 more pieces, or a coil with room for 1.5 more levels, is a trap: settle which it is to be.
+  // An order that needs 1.5 more pieces is a trap: settle which it is to be.
   std::vector<Choice> count_choices(const std::vector<FractionalRun>& runs) {
     struct Count {
       double fewest = 0, most = 0, settled = 0;
     };
-    const int orders = count_of(lp_.group().orders);
-    std::vector<Count> counts(orders);
-    std::vector<int> coils;
-    for (const FractionalRun& run : runs) {
-      if (coils.empty() || coils.back() != run.coil) coils.push_back(run.coil), counts.emplace_back();
-      const auto add = [&](Count& count, int each) {
-        count.fewest += each * std::max<double>(run.committed, run.length / run.pattern->longest);
-        count.most += each * std::max<double>(run.committed, run.length / run.pattern->shortest);
-        count.settled += each * run.committed;
-      };
-      add(counts.back(), 1);
-      for (Strip strip : run.pattern->strips) add(counts[strip.order], strip.count);
-    }
+    std::vector<Count> counts(lp_.group().orders.size());
+    for (const FractionalRun& run : runs)
+      for (auto [order, each] : run.pattern->strips) {
+        counts[order].fewest += each * std::max<double>(run.committed, run.length / run.pattern->longest);
+        counts[order].most += each * std::max<double>(run.committed, run.length / run.pattern->shortest);
+        counts[order].settled += each * run.committed;
+      }
     int chosen = -1;
-    double best = 0;
+    double nearest = P(25,6);  // further off, there is time for the rest to make up for it
     for (int n = 0; n < count_of(counts); ++n) {
       const Count& count = counts[n];
       if (std::floor(count.most + 1e-5) >= count.fewest - 1e-5) continue;
-      const double urgency = (n < orders ? P(25,6) : P(26,0)) / (count.fewest - count.settled + 1e-3);
-      if (urgency > std::max(1.0, best)) best = urgency, chosen = n;
+      if (count.fewest - count.settled < nearest) nearest = count.fewest - count.settled, chosen = n;
     }
-    if (chosen < 0 || lp_.full() || ++count_steps_ > 4 * count_of(counts)) return {};
-    const Tally tally = chosen < orders ? Tally{Tally::kPieces, {}, chosen}
-                                        : Tally{Tally::kLevels, CoilSet::only(coils[chosen - orders])};
-    return either_side(tally, (counts[chosen].fewest + counts[chosen].most) / 2);
+    if (chosen < 0 || lp_.full() || ++count_steps_ > 4 * (count_of(counts) + count_of(lp_.slots()))) return {};
+    return either_side({Tally::kPieces, {}, chosen}, (counts[chosen].fewest + counts[chosen].most) / 2);
   }
 
   std::vector<Choice> either_side(const Tally& tally, double value) {
@@ -135,13 +179,11 @@ S(10,1);
 
   std::vector<Choice> level_choices(std::vector<FractionalRun>& runs) {
     std::vector<std::pair<double, FractionalRun>> open;
-    bool all_cuttable = true;
     int later = 0, last_coil = -1;
     for (FractionalRun& run : runs) {
-      all_cuttable = all_cuttable && run.cuttable();
-      if (run.levels() == run.committed || (run.cuttable() && !P(7,0))) continue;
+      if (run.levels() == run.committed || run.cuttable()) continue;
       const double low = (run.levels() - 1) * run.pattern->longest, high = run.levels() * run.pattern->shortest;
-      const double nearness = run.cuttable() ? P(7,0) : (run.length - low) / (high - low);
+      const double nearness = (run.length - low) / (high - low);
       double of_order = 0;
       for (Strip strip : run.pattern->strips)
         of_order = std::max(of_order, 1.0 * strip.count * run.pattern->shortest / std::max<Steps>(1, lp_.room(strip.order)));
@@ -149,7 +191,7 @@ S(10,1);
       later += run.coil != last_coil; last_coil = run.coil;
       open.emplace_back(nearness + P(2,0.4) * random_.unit() + P(9,1) * of_order + P(23,2) * of_coil - P(49,0.3) * later, std::move(run));
     }
-    if (all_cuttable || open.empty()) return {};
+    if (open.empty()) return {};
     sort_by(open, [](const auto& entry) { return -entry.first; });
     keep_first(open, P(3,3));
     std::vector<Choice> choices;
@@ -189,6 +231,11 @@ S(10,1);
       lp.limit_length(lp.columns()[n], low, high);
       return lp.solve_without_pricing() ? lp.objective() : kInfinity;
     };
+    for (const Relaxation::Slot& slot : lp_.slots()) {
+      const Coil& coil = group.coils[slot.coil];
+      if (coil.tail_refund > 0 && lp_.use(slot) > 1 - kWhole)
+        lp.settle_tail(slot.coil, lp_.uncut(slot) >= coil.length - coil.longest_cut);
+    }
     if (!lp.solve_without_pricing()) return best;
     for (int left = 10 + 3 * count_of(range); left > 0; --left) {
       const int n = most_rounded_up(lp);
@@ -222,8 +269,11 @@ S(10,1);
   Relaxation lp_;
   double cutoff_, coil_cost_ = 10;
   Random& random_;
+  const Meter& meter_;
+  double hurry_at_, stop_at_;
   std::set<int> counted_;  // the parts whose number of coils has been limited
-  int coil_steps_ = 0, level_steps_ = 0, count_steps_ = 0;
+  bool settings_first_ = false;  // else they come after the levels
+  int coil_steps_ = 0, count_steps_ = 0;
 };
 
 }  // namespace coilplan

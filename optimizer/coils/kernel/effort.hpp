@@ -31,9 +31,6 @@ Object& per_thread() {
   static thread_local Object object;
   return object;
 }
-struct Stats { double v[20]={}; ~Stats(){ if(getenv("ST")) fprintf(stderr,"pivots %.0f (dual %.0f) rows %.1f cols %.1f solves %.0f impossible %.0f retries %.0f | passes %.0f cg %.0f dives %.0f rootok %.0f steps %.0f found %.0f\n",v[0],v[4],v[1]/v[0],v[2]/v[0],v[3],v[5],v[6],v[7],v[8],v[9],v[10],v[11],v[12]); } };
-inline Stats stats;
-#define S(n,x) (stats.v[n]+=(x))
 
 inline uint64_t scramble(uint64_t z) {
   z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ULL;

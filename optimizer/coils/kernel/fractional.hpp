@@ -29,8 +29,8 @@ inline std::vector<FractionalRun> fractional_runs(const Relaxation& lp) {
   for (const Relaxation::Column& column : lp.columns())
     if (lp.length(column) > kWhole + 1e-9 * lp.group().coils[column.level.coil].length) used.push_back(&column);
   std::sort(used.begin(), used.end(), [](const auto* a, const auto* b) {
-    return std::tuple(a->level.coil, a->level.pattern->hash, a->index) <
-           std::tuple(b->level.coil, b->level.pattern->hash, b->index);
+    return std::tuple(a->level.coil, a->level.pattern->hash, a->level.pattern->with_offcut, a->index) <
+           std::tuple(b->level.coil, b->level.pattern->hash, b->level.pattern->with_offcut, b->index);
   });
   std::vector<FractionalRun> runs;
   for (const Relaxation::Column* column : used) {
@@ -43,20 +43,6 @@ inline std::vector<FractionalRun> fractional_runs(const Relaxation& lp) {
   return runs;
 }
 
-// Every hard rule, in integers. All cuts that come from floating point pass through here.
-inline bool valid(const Group& group, const std::vector<Run>& runs) {
-  std::vector<Steps> taken(group.coils.size());
-  for (const Run& run : runs) {
-    if (run.levels < 1 || run.length / run.levels < run.pattern->shortest) return false;
-    if ((run.length + run.levels - 1) / run.levels > run.pattern->longest) return false;
-    if ((taken[run.coil] += run.length) > group.coils[run.coil].length) return false;
-  }
-  const std::vector<Steps> planned = planned_lengths(group, runs);
-  for (int n = 0; n < count_of(planned); ++n)
-    if (planned[n] > group.orders[n].most) return false;
-  return true;
-}
-
 // The solution with its lengths rounded down to whole steps, where that is a plan.
 inline std::optional<std::vector<Run>> rounded_down(const Group& group, const std::vector<FractionalRun>& fractional) {
   std::vector<Run> runs;
@@ -66,6 +52,13 @@ inline std::optional<std::vector<Run>> rounded_down(const Group& group, const st
     if (run.levels() > 0) runs.push_back({run.coil, run.pattern, run.levels(), length});
   }
   return valid(group, runs) ? std::optional(std::move(runs)) : std::nullopt;
+}
+
+// As many whole levels of the solution as there are. Any solution has some, but they may leave orders short.
+inline std::optional<std::vector<Run>> whole_levels(const Group& group, std::vector<FractionalRun> runs) {
+  for (FractionalRun& run : runs)
+    if (!run.cuttable()) run.length = (run.levels() - 1) * run.pattern->longest, run.committed = 0;
+  return rounded_down(group, runs);
 }
 
 }  // namespace coilplan

@@ -10,10 +10,12 @@ import numpy as np
 
 _INTEGERS = np.ctypeslib.ndpointer(np.int64, flags="C_CONTIGUOUS")
 _REALS = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
+_TERMS = (c_int64, c_int64, c_double, c_bool)
 
 # Those that answer false or null have run out of memory.
 _FALLIBLE: dict[str, tuple[Any, ...]] = {
-    "open": (c_void_p, c_int64, c_int64, _INTEGERS, _REALS, _INTEGERS, _REALS, _REALS),
+    "open": (c_void_p, c_int64, c_int64, _INTEGERS, _REALS, _INTEGERS, _REALS, _REALS, *_TERMS),
+    "set_published": (c_bool, c_void_p, c_int64, _INTEGERS),
     "add_prover": (c_void_p, c_void_p, c_uint64, c_int64),
     "add_searcher": (c_void_p, c_void_p, c_uint64, c_int64, _INTEGERS),
     "advance": (c_bool, c_void_p, c_double),
@@ -32,7 +34,7 @@ _PLAIN: dict[str, tuple[Any, ...]] = {
     "bound": (c_double, c_void_p),
     "set_tolerance": (None, c_void_p, c_double),
     "prices": (POINTER(c_double), c_void_p),
-    "shortlisted_cost": (c_double, c_void_p, c_int64),
+    "shortlisted_score": (c_double, c_void_p, c_int64),
 }
 
 

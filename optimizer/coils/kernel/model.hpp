@@ -1,4 +1,4 @@
-// The problem and its plans, in the integers of instance.py.
+// The problem, in the integers of instance.py.
 #pragma once
 #include <algorithm>
 #include <limits>
@@ -35,6 +35,9 @@ struct Order {
   int64_t width;
   Steps shortest, longest, most;
   double least, unfilled_cost, shortfall_cost;
+  double due_day, early_cost, late_cost;
+
+  double timing_cost(double day) const { return std::max(early_cost * (due_day - day), late_cost * (day - due_day)); }
 
   double cost(double planned) const {
     return unfilled_cost * (most - planned) + shortfall_cost * std::max(0.0, least - planned);
@@ -45,8 +48,25 @@ struct Coil {
   int64_t width;
   Steps length;
   int64_t max_strips;
-  double cost;
+  // Using it costs at least `cost`, less `tail_refund` for each step left uncut. That includes one knife setting.
+  double cost, tail_refund;
+  Steps longest_cut;  // that leaves a tail
+  double whole_extra, tail_extra;  // what it really costs beyond that: with no tail, and with one
+  double offcut_refund;
+  int64_t most_trim;
+  double cut_day;
+  double entry_cost = 0;  // of change, where it is not in the published plan
+  double keeping_credit = 0;  // for cuts with the `published` signature
+  uint64_t published = 0;
   int part = 0;  // where several groups are cut again as one: which of them this copy of the coil is for
+};
+
+// What holds on all coils alike.
+struct Terms {
+  int64_t narrowest_offcut;  // 0 where none returns
+  Steps shortest_offcut;
+  double setup_cost;
+  bool coils_can_wait;
 };
 
 // The orders of one treatment, and the coils. Coils are in order of cut time.
@@ -54,8 +74,9 @@ struct Group {
   std::vector<Order> orders;
   std::vector<Coil> coils;
   std::vector<double> timing_cost;
+  Terms terms;
 
-  // For a step of strip, by order; infinite where the order doesn't suit the coil.
+  // The least for a step of strip, by order; infinite where the order doesn't suit the coil.
   const double* timing(int coil) const { return timing_cost.data() + coil * orders.size(); }
 };
 
@@ -76,19 +97,28 @@ inline int strips_of(const std::vector<Strip>& strips, int order) {
 // The strips of a level, and the lengths that they allow it.
 struct Pattern {
   std::vector<Strip> strips;
+  bool with_offcut;  // a relaxation counts on one, so the level must be long enough for it
   Steps shortest = 1, longest = std::numeric_limits<Steps>::max();
-  uint64_t hash = 0;
+  int64_t width = 0, count = 0;
+  uint64_t hash = 0, knives = 0;  // of the strips; of their widths alone
 
-  Pattern(const Group& group, std::vector<Strip> chosen) : strips(std::move(chosen)) {
+  Pattern(const Group& group, std::vector<Strip> chosen, bool offcut) : strips(std::move(chosen)), with_offcut(offcut) {
     std::sort(strips.begin(), strips.end(), [](Strip a, Strip b) { return a.order < b.order; });
+    if (with_offcut) shortest = std::max(shortest, group.terms.shortest_offcut);
     for (Strip strip : strips) {
       const Order& order = group.orders[strip.order];
       shortest = std::max(shortest, order.shortest);
       longest = std::min({longest, order.longest, order.most / strip.count});
+      width += strip.count * order.width;
+      count += strip.count;
       hash = scramble(hash + (static_cast<uint64_t>(strip.order) << 32) + strip.count);
+      knives += strip.count * scramble(order.width);
     }
   }
-  bool operator==(const Pattern& other) const { return hash == other.hash && strips == other.strips; }
+  uint64_t setting() const { return knives + with_offcut; }
+  bool operator==(const Pattern& other) const {
+    return hash == other.hash && with_offcut == other.with_offcut && strips == other.strips;
+  }
 
   // Whether these are its strips, in any order.
   bool has(const std::vector<Strip>& others) const {
@@ -98,73 +128,14 @@ struct Pattern {
 };
 using PatternRef = std::shared_ptr<const Pattern>;
 
-inline PatternRef make_pattern(const Group& group, std::vector<Strip> strips) {
-  return std::make_shared<const Pattern>(group, std::move(strips));
+inline PatternRef make_pattern(const Group& group, std::vector<Strip> strips, bool with_offcut = false) {
+  return std::make_shared<const Pattern>(group, std::move(strips), with_offcut);
 }
 
+// For a step of a level's length.
 inline double timing_cost(const Group& group, int coil, const Pattern& pattern) {
   double cost = 0;
   for (Strip strip : pattern.strips) cost += strip.count * group.timing(coil)[strip.order];
-  return cost;
-}
-
-// Levels of one pattern on one coil, with their total length.
-struct Run {
-  int coil;
-  PatternRef pattern;
-  Steps levels, length;
-};
-
-inline std::vector<Steps> planned_lengths(const Group& group, const std::vector<Run>& runs) {
-  std::vector<Steps> planned(group.orders.size());
-  for (const Run& run : runs)
-    for (Strip strip : run.pattern->strips) planned[strip.order] += strip.count * run.length;
-  return planned;
-}
-
-// One group's part of a plan.
-struct Cuts {
-  std::vector<Run> runs;
-  std::vector<int> coils;
-  double cost = 0;
-
-  Cuts(const Group& group, std::vector<Run> chosen) : runs(std::move(chosen)) {
-    sort_by(runs, [](const Run& run) { return run.coil; });
-    for (const Run& run : runs) {
-      if (coils.empty() || coils.back() != run.coil) {
-        coils.push_back(run.coil);
-        cost += group.coils[run.coil].cost;
-      }
-      cost += run.length * timing_cost(group, run.coil, *run.pattern);
-    }
-    const std::vector<Steps> planned = planned_lengths(group, runs);
-    for (int n = 0; n < count_of(planned); ++n) cost += group.orders[n].cost(planned[n]);
-  }
-
-  double priced(const std::vector<double>& prices) const {
-    double total = cost;
-    for (int coil : coils) total += prices[coil];
-    return total;
-  }
-};
-using CutsRef = std::shared_ptr<const Cuts>;
-
-inline CutsRef make_cuts(const Group& group, std::vector<Run> runs) {
-  return std::make_shared<const Cuts>(group, std::move(runs));
-}
-
-// What a relaxation makes of a group: a guide to where a plan loses.
-struct Appraisal {
-  std::vector<double> order_prices;  // for a step of strip
-  std::vector<double> coil_gains;    // the most that a coil's levels earn at those prices
-};
-
-// Cuts for each group, no two on the same coil.
-using Plan = std::vector<CutsRef>;
-
-inline double cost_of(const Plan& plan) {
-  double cost = 0;
-  for (const CutsRef& cuts : plan) cost += cuts->cost;
   return cost;
 }
 

@@ -131,7 +131,7 @@ class Moves {
     if (ruins.empty()) return {{group, cuts}};
     if (ruins.size() > 4) return {};
     for (auto& [loser, chosen] : ruins) chosen.free_coils(random_.between(0, P(61,5)));
-    Change change = together(ruins, {{group, cuts}}, allowance - cuts->cost + now_.plan[group]->cost);
+    Change change = together(ruins, {{group, cuts}}, allowance - cuts->score + now_.plan[group]->score);
     if (!change.empty()) change.emplace_back(group, cuts);
     return change;
   }
@@ -165,14 +165,15 @@ class Moves {
       for (int coil : wanted)
         if (now_.owner[coil] == Allocation::kFree) part.coils.insert(coil);
       for (int coil : taken) part.coils.erase(coil);
-      allowance += now_.plan[group]->cost;
+      allowance += now_.plan[group]->score;
     }
     return solve(parts, allowance, nullptr);
   }
 
   Change solve(const std::vector<Part>& parts, double cutoff, const std::vector<double>* prices) {
     Change change;
-    for (const CutsRef& cuts : Recut(family_, parts, prices, random_, meter_).solve(cutoff))
+    const double patience = P(109,1e7) + P(110,0.03) * meter_.ticks();
+    for (const CutsRef& cuts : Recut(family_, parts, prices, random_, meter_).solve(cutoff, patience))
       change.emplace_back(parts[change.size()].group, cuts);
     return change;
   }
@@ -233,7 +234,7 @@ class Moves {
     double least = kInfinity;
     for (const CutsRef& cuts : pools_[group].cuts()) {
       if (cuts == now_.plan[group] || (changed.empty() && random_.chance(0.5))) continue;
-      double cost = cuts->cost;
+      double cost = cuts->score;
       for (int coil : cuts->coils) cost += std::isnan(asked[coil]) ? asked[coil] = price(coil) : asked[coil];
       meter_.add(30 + 4 * cuts->coils.size());
       if (cost < least) least = cost, best = cuts;

@@ -25,6 +25,7 @@ class Pricing {
   };
   struct Result {
     std::vector<Strip> strips;  // empty where no level earns more than the floor
+    bool with_offcut = false;
     Steps length = 0;
     double earns = 0, ceiling = 0;  // for a step: this level; any level
   };
@@ -35,30 +36,52 @@ class Pricing {
 
   // Looks only for levels that earn more than `floor`, and passes over gains below `slack`.
   // The ceiling holds however soon the search is cut short.
-  const Result& best_level(const Coil& coil, double floor, double slack, int node_limit, Meter& meter) {
+  const Result& best_level(const Coil& coil, const Terms& terms, double floor, double slack, int node_limit,
+                           Meter& meter) {
     slack_ = slack;
     result_.strips.clear();
     result_.earns = floor;
     result_.ceiling = 0;
-    // Range by range, so that every reward is linear in the level's length.
-    Steps first = coil.length, last = 0;
-    for (const Item& item : offered) first = std::min(first, item.shortest), last = std::max(last, item.longest);
-    for (Steps shortest = first, longest; shortest <= last; shortest = longest + 1) {
-      longest = last;
-      for (const auto& [tally, price] : extras)
-        if (tally->kind == Tally::kRounded) longest = std::min(longest, tally->rounding.linear_until(shortest));
-      const double first_ceiling = prepare(coil, shortest, longest);
-      meter.add(10 + 8 * offered.size());
-      if (hopeless(first_ceiling)) continue;
-      rank_items(coil);
-      nodes_left_ = node_limit;
-      extend(0, coil.width, coil.max_strips, shortest, longest, bonus_);
-      meter.add(50 + 30 * items_.size() + 25 * static_cast<size_t>(node_limit - nodes_left_));
+    search({coil.width, coil.max_strips, coil.most_trim, 0, false}, node_limit, meter);
+    if (terms.narrowest_offcut > 0 && terms.narrowest_offcut < coil.width && coil.max_strips > 1) {
+      // The whole width is refunded, and each strip gives up its part of that.
+      for (Item& item : offered) {
+        item.per_step -= coil.offcut_refund * item.width;
+        item.shortest = std::max(item.shortest, terms.shortest_offcut);
+      }
+      const int64_t width = coil.width - terms.narrowest_offcut;
+      search({width, coil.max_strips - 1, width, coil.offcut_refund * coil.width, true}, node_limit, meter);
     }
     return result_;
   }
 
  private:
+  // The room for strips in a level.
+  struct Bed {
+    int64_t width, max_strips, most_trim;
+    double refund;  // for a step
+    bool with_offcut;
+  };
+
+  // Range by range, so that every reward is linear in the level's length.
+  void search(const Bed& bed, int node_limit, Meter& meter) {
+    bed_ = bed;
+    Steps first = std::numeric_limits<Steps>::max(), last = 0;
+    for (const Item& item : offered) first = std::min(first, item.shortest), last = std::max(last, item.longest);
+    for (Steps shortest = first, longest; shortest <= last; shortest = longest + 1) {
+      longest = last;
+      for (const auto& [tally, price] : extras)
+        if (tally->kind == Tally::kRounded) longest = std::min(longest, tally->rounding.linear_until(shortest));
+      const double first_ceiling = prepare(shortest, longest);
+      meter.add(10 + 8 * offered.size());
+      if (hopeless(first_ceiling)) continue;
+      rank_items();
+      nodes_left_ = node_limit;
+      extend(0, bed.width, bed.max_strips, shortest, longest, bonus_);
+      meter.add(50 + 30 * items_.size() + 25 * static_cast<size_t>(node_limit - nodes_left_));
+    }
+  }
+
   static double most_for_a_step(double per_level, Steps shortest, Steps longest) {
     return per_level == 0 ? 0 : per_level / (per_level > 0 ? shortest : longest);
   }
@@ -71,7 +94,7 @@ class Pricing {
   }
 
   // Turns every reward into an optimistic linear one. Returns a first ceiling: the best strips from edge to edge.
-  double prepare(const Coil& coil, Steps low, Steps high) {
+  double prepare(Steps low, Steps high) {
     items_.clear();
     Steps shortest = high, longest = low;
     for (Item item : offered) {
@@ -85,8 +108,8 @@ class Pricing {
     }
     if (items_.empty()) return 0;
     double per_level = 0;
-    bonus_ = 0;
-    names_patterns_ = false;
+    bonus_ = bed_.refund;
+    needs_fillers_ = bed_.most_trim < bed_.width;
     for (const auto& [tally, price] : extras) {
       if (tally->kind == Tally::kLevels) {
         per_level += price;
@@ -100,20 +123,21 @@ class Pricing {
           item.has_extras = true;
         }
       } else {
-        names_patterns_ = true;
+        needs_fillers_ = true;
         bonus_ += std::max(0.0, price) / (tally->kind == Tally::kPatternLength ? 1 : shortest);
       }
     }
     per_level_ = per_level;
     double density = 0;
     for (Item& item : items_) density = std::max(density, item.density = item.hope / item.width);
-    return bonus_ + most_for_a_step(per_level, shortest, longest) + density * coil.width;
+    return bonus_ + most_for_a_step(per_level, shortest, longest) + density * bed_.width;
   }
 
-  void rank_items(const Coil& coil) {
-    if (extras.empty()) drop_if(items_, [](const Item& item) { return item.hope <= 0; });
+  void rank_items() {
+    if (extras.empty() && !needs_fillers_ && !bed_.with_offcut)
+      drop_if(items_, [](const Item& item) { return item.hope <= 0; });
     for (Item& item : items_)
-      item.max_count = std::min({coil.width / item.width, item.room / item.shortest, coil.max_strips});
+      item.max_count = std::min({bed_.width / item.width, item.room / item.shortest, bed_.max_strips});
     std::sort(items_.begin(), items_.end(), [](const Item& a, const Item& b) {
       return a.density != b.density ? a.density > b.density : a.order < b.order;
     });
@@ -157,8 +181,8 @@ class Pricing {
     const double level_hope = most_for_a_step(per_level_, shortest, longest);
     for (int n = from; n < count_of(items_) && narrowest_[n] <= width && strips > 0; ++n) {
       const Item& item = items_[n];
-      // A strip that earns nothing is of use only to make a level at all, or to reach or escape a named pattern.
-      if (item.hope <= 0 && !chosen_.empty() && !names_patterns_) return;
+      // A strip that earns nothing can only make a level at all, fill its width, or reach or escape a named pattern.
+      if (item.hope <= 0 && !chosen_.empty() && !needs_fillers_) return;
       if (!fits(item, width, shortest, longest)) continue;
       const double best_case = hope + level_hope + hope_from(n, width, strips, shortest, longest);
       if (hopeless(best_case, --nodes_left_ < 0)) return;
@@ -171,8 +195,9 @@ class Pricing {
         if (hopeless(best_case, --nodes_left_ < 0)) return;
         const double with = hope + hope_of(item, count, low, high);
         chosen_.push_back({n, static_cast<int>(count)});
-        if (!hopeless(with + most_for_a_step(per_level_, low, high))) consider(low, high);
-        extend(n + 1, width - count * item.width, strips - count, low, high, with);
+        const int64_t left = width - count * item.width;
+        if (left <= bed_.most_trim && !hopeless(with + most_for_a_step(per_level_, low, high))) consider(low, high);
+        extend(n + 1, left, strips - count, low, high, with);
         chosen_.pop_back();
       }
     }
@@ -180,7 +205,7 @@ class Pricing {
 
   // A step earns a + b / length, so the best length is one of the two ends.
   void consider(Steps shortest, Steps longest) {
-    double per_step = 0, per_level = 0;
+    double per_step = bed_.refund, per_level = 0;
     strips_.clear();
     for (auto [n, count] : chosen_) {
       strips_.push_back({items_[n].order, count});
@@ -188,7 +213,7 @@ class Pricing {
       per_level += count * items_[n].per_piece;
     }
     for (const Pattern* pattern : barred)
-      if (pattern->has(strips_)) return;
+      if (pattern->with_offcut == bed_.with_offcut && pattern->has(strips_)) return;
     const auto earned_at = [&](Steps length) {
       double earned = per_level;
       for (const auto& [tally, price] : extras) earned += price * tally->of_level(strips_, length);
@@ -200,17 +225,19 @@ class Pricing {
     result_.ceiling = std::max(result_.ceiling, earns);
     if (earns <= result_.earns) return;
     result_.strips = strips_;
+    result_.with_offcut = bed_.with_offcut;
     result_.length = length;
     result_.earns = earns;
   }
 
   Result result_;
+  Bed bed_{};
   std::vector<Item> items_;             // those that allow the lengths in hand, best first
   std::vector<Strip> chosen_, strips_;  // by place in `items_`; by order
   std::vector<double> best_hope_;
   std::vector<int64_t> narrowest_;
   double bonus_ = 0, per_level_ = 0, slack_ = 0;
-  bool names_patterns_ = false;
+  bool needs_fillers_ = false;
   int nodes_left_ = 0;
 };
 

@@ -18,7 +18,6 @@ class Prover : public Agent {
 
   void advance(double ticks) override {
     for (const double end = meter_.ticks() + ticks; meter_.before(end) && bound() < cost_ - tolerance_;) {
-      if (P(94,0) && trials_ >= P(94,0)-1 && next_group_<0) {meter_.add(1e12); break;}
       const double start = meter_.ticks();
       meter_.add(1000 + 20 * trees_.size());
       const bool pricing = next_group_ >= 0 || prices_due();
@@ -37,11 +36,7 @@ class Prover : public Agent {
       tracks_[group].known.push_back(board.best[group]);
       trees_[group].suggest(*board.best[group]);
       if (next_group_ < 0) find_best_known(group);
-      if (P(92,0)) for (auto& c : tracks_[group].known) trees_[group].audit(*c); //DBG
     }
-    if (P(99,0)) { size_t leaves=0; double gap=0; for (int g=0;g<count_of(trees_);++g) leaves+=trees_[g].leaf_count(), gap+=gap_of(g);
-      fprintf(stderr,"t %.2f bound %.1f cost %.1f here %.1f groupgap %.1f hope %.2f step %.4f trials %d leaves %zu cases %zu pricing %.2f\n",meter_.ticks()/1e9,bound(),cost_,value_,gap,hope_-value_,step_,trials_,leaves,waiting_.size(),pricing_.spent/1e9);
-      if (P(99,0)>1) for (int g=0;g<count_of(trees_);++g) if (gap_of(g)>0.03*gap) fprintf(stderr,"    g%d orders %zu coils %zu lb %.1f gap %.1f leaves %zu settled %d spent %.2f\n",g,family_[g].orders.size(),board.best[g]->coils.size(),trees_[g].bound(),gap_of(g),trees_[g].leaf_count(),trees_[g].settled(),tracks_[g].spent/1e9); }
     board.bound = std::max(board.bound, bound());
     if (!guide_.prices.empty()) board.guide = guide_;
     cost_ = cost_of(board.best);

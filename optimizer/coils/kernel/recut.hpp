@@ -34,22 +34,27 @@ class Recut {
       meter.add(5000 + 250 * parts[part].cuts->runs.size());
     }
     std::sort(copies_.begin(), copies_.end());
+    joint_.terms = family[0].terms;
+    joint_.terms.coils_can_wait = false;
+    const double aversion = family[0].terms.coils_can_wait && random.chance(P(101,0.8)) ? P(102,4) * random.unit() : -1;
     for (auto [coil, part] : copies_) {
       const Group& group = family[parts[part].group];
       joint_.coils.push_back(group.coils[coil]);
       joint_.coils.back().part = part;
+      joint_.coils.back().cost += group.coils[coil].entry_cost;
       prices_.push_back(prices ? (*prices)[coil] : 0);
       for (auto [owner, order] : orders_)
         joint_.timing_cost.push_back(owner == part ? group.timing(coil)[order] : kInfinity);
+      if (aversion >= 0) add_waiting(coil, parts[part], aversion);
     }
     meter.add(copies_.size() * (200 + 3 * orders_.size()));
   }
 
-  // New cuts for each part, or none where they would cost `cutoff` or more together.
-  std::vector<CutsRef> solve(double cutoff) {
+  // New cuts for each part, or none where they would score `cutoff` or more together.
+  std::vector<CutsRef> solve(double cutoff, double patience) {
     double rest = -Cuts(joint_, {}).cost;
-    for (size_t part = 0; part < parts_.size(); ++part) rest += Cuts(family_[parts_[part].group], fixed_[part]).cost;
-    const auto runs = Dive(relaxation(), cutoff - rest, random_).run();
+    for (size_t part = 0; part < parts_.size(); ++part) rest += Cuts(family_[parts_[part].group], fixed_[part]).score;
+    const auto runs = Dive(relaxation(), cutoff - rest, patience, random_, meter_).run();
     if (!runs) return {};
     std::map<int, int> users;
     for (const Run& run : *runs) {
@@ -98,6 +103,23 @@ class Recut {
     }
   }
 
+  // The cost of waiting is not linear. So the last coil added is given a day, near which its orders should be due.
+  // One that is due before would move the whole coil, which `aversion` weighs.
+  void add_waiting(int coil, const Part& part, double aversion) {
+    std::vector<double> days;
+    for (int other : part.coils)
+      if (const CutCoil* cut = part.cuts->detail(other)) days.push_back(cut->day);
+    if (days.empty()) return;
+    const CutCoil* own = part.cuts->detail(coil);
+    const double first_day = joint_.coils.back().cut_day;
+    const double day = std::max(first_day, own ? own->day : days[random_.below(days.size())]);
+    double* timing = &joint_.timing_cost[joint_.timing_cost.size() - joint_.orders.size()];
+    for (const Order& order : joint_.orders) {
+      const double ahead = std::max(order.due_day, first_day) - day;
+      *timing++ += order.early_cost * std::max(ahead, -aversion * ahead);
+    }
+  }
+
   Relaxation relaxation() {
     double coil_cost = 0;
     for (const Coil& coil : joint_.coils) coil_cost += coil.cost / joint_.coils.size();
@@ -119,7 +141,7 @@ class Recut {
     const int copy = std::lower_bound(copies_.begin(), copies_.end(), std::pair{run.coil, part}) - copies_.begin();
     std::vector<Strip> strips = run.pattern->strips;
     for (Strip& strip : strips) strip.order = numbers_[part][strip.order];
-    const PatternRef pattern = make_pattern(joint_, std::move(strips));
+    const PatternRef pattern = make_pattern(joint_, std::move(strips), offcut_of(family_[parts_[part].group], run) > 0);
     if (fate == Part::kStretch) lp.commit(copy, pattern, run.levels);
     else if (random_.chance(P(6,0.8))) lp.add_level({copy, pattern, pattern->longest});
   }

@@ -26,8 +26,9 @@ class Relaxation {
     Steps committed = 0;  // levels that a dive has settled; their length is still free
   };
   struct Slot {
-    int coil, row, use;
-    Steps room;  // length not taken by committed levels
+    int coil, row, use, uncut;
+    Steps room;  // length not taken by committed levels or a tail
+    bool tail_settled = false, takes_new_settings = true;
   };
   struct Precision {
     double tolerance;
@@ -139,6 +140,7 @@ class Relaxation {
   // For dives: settles levels, and retires the columns that no longer fit. Rules count them at their shortest.
   void commit(int coil, const PatternRef& pattern, Steps levels) {
     force(coil);
+    pay_for_setting(coil, *pattern);
     const Column& column = add_column({coil, pattern, pattern->longest}, levels);
     limit_length(column, levels * pattern->shortest, levels * std::min(pattern->longest, coil_length(column)));
     slots_[slot_of_[coil]].room -= levels * pattern->shortest;
@@ -163,16 +165,48 @@ class Relaxation {
         lp_.set_bounds(column.index, 0, 0);
   }
 
+  // For dives. A tail earns its refund however short it is, until it is settled that there is a long one or none.
+  Steps uncut(const Slot& slot) const { return std::llround(lp_.value(slot.uncut) * group_->coils[slot.coil].length); }
+  void settle_tail(int k, bool returned) {
+    force(k);
+    Slot& slot = slots_[slot_of_[k]];
+    const Coil& coil = group_->coils[k];
+    slot.tail_settled = true;
+    if (!returned) return lp_.set_cost(slot.uncut, 0);
+    lp_.set_bounds(slot.uncut, 1.0 * (coil.length - coil.longest_cut) / coil.length, kInfinity);
+    slot.room -= coil.length - coil.longest_cut;
+  }
+
+  // For dives. A coil's first knife setting is in its cost, and the others are free until they are paid for.
+  bool has_setting(int coil) const {
+    return std::any_of(settings_.begin(), settings_.end(), [&](auto paid) { return paid.first == coil; });
+  }
+  bool has_setting(int coil, const Pattern& pattern) const {
+    return std::count(settings_.begin(), settings_.end(), std::pair{coil, pattern.setting()});
+  }
+  void pay_for_setting(int coil, const Pattern& pattern) {
+    if (group_->terms.setup_cost == 0 || has_setting(coil, pattern)) return;
+    if (has_setting(coil)) constant_ += group_->terms.setup_cost;
+    settings_.emplace_back(coil, pattern.setting());
+  }
+  void refuse_new_settings(int coil) {
+    slots_[slot_of_[coil]].takes_new_settings = false;
+    for (const Column& column : columns_)
+      if (column.level.coil == coil && !has_setting(coil, *column.level.pattern)) lp_.set_bounds(column.index, 0, 0);
+  }
+
   void limit_length(const Column& column, Steps low, Steps high) {
     const auto length = static_cast<double>(coil_length(column));
     lp_.set_bounds(column.index, low / length, high / length);
   }
 
+  void coarsen(double tolerance, int pricing_nodes) { precision_ = {tolerance, pricing_nodes}; }
+
   bool solve_without_pricing() { return lp_.solve(); }
 
   enum Status { kSolved, kCutOff, kFailed };
 
-  Status solve(double cutoff, int rounds = 2000) { S(8,1);
+  Status solve(double cutoff, int rounds = 2000) {
     for (int round = 0; lp_.solve(); ++round) {
       const double gain = find_offers();
       if (objective() - gain >= cutoff) return kCutOff;
@@ -208,7 +242,8 @@ class Relaxation {
       }
       const double cost = load_pricing(k), length = group_->coils[k].length;
       const double wanted = banned(k) ? cost : floor_for(k, cost);
-      const double earns = length * price_coil(k, (wanted - margin) / length).ceiling;
+      const double ceiling = price_coil(k, (wanted - margin) / length).ceiling;
+      const double earns = length * std::max(ceiling, group_->coils[k].tail_refund);
       certificate.net.push_back(cost - earns - 1e-13 * (std::abs(cost) + earns));
     }
     certificate.base -= 1e-13 * size;
@@ -232,6 +267,7 @@ class Relaxation {
     int coil;
     Steps length;
     std::vector<Strip> strips;
+    bool with_offcut;
   };
   struct Scratch {
     Pricing pricing;
@@ -276,13 +312,14 @@ class Relaxation {
 
   const Slot& open(int coil) {
     if (slot_of_[coil] >= 0) return slots_[slot_of_[coil]];
-    std::vector<Simplex::Term> terms{{lp_.add_row(0, 0, kInfinity, {}), -1}};
+    std::vector<Simplex::Term> terms{{lp_.add_row(0, -group_->coils[coil].tail_refund * group_->coils[coil].length, kInfinity, {}), -1}};
+    const int uncut = lp_.columns() - 1;
     for (const Row& row : rows_)
       if (const double factor = coil_factor(row, coil)) terms.push_back({row.index, factor});
     const int use = lp_.add_column(group_->coils[coil].cost + asking_price(coil), 1, terms);
     slot_of_[coil] = count_of(slots_);
     meter_->add(300);
-    return slots_.emplace_back(Slot{coil, terms[0].index, use, group_->coils[coil].length});
+    return slots_.emplace_back(Slot{coil, terms[0].index, use, uncut, group_->coils[coil].length});
   }
 
   Column& add_column(const Level& level, Steps committed = 0) {
@@ -296,7 +333,9 @@ class Relaxation {
       if (committed) lp_.shift_rhs(row.index, -committed_factor(row, column));
       else if (const double factor = level_factor(row, level)) terms.push_back({row.index, factor});
     }
-    const double cost = length * timing_cost(*group_, level.coil, *level.pattern);
+    const Coil& coil = group_->coils[level.coil];
+    const double refund = level.pattern->with_offcut ? coil.offcut_refund * (coil.width - level.pattern->width) : 0;
+    const double cost = length * (timing_cost(*group_, level.coil, *level.pattern) - refund);
     meter_->add(200 + 8 * rows_.size());
     lp_.add_column(cost, kInfinity, terms);
     return column;
@@ -336,9 +375,10 @@ class Relaxation {
     }
     for (int k = 0; k < coils; ++k) {
       const double* timing = group_->timing(k);
-      double density = 0;
+      const Coil& coil = group_->coils[k];
+      double density = coil.offcut_refund;
       for (int n = 0; n < orders; ++n) density = std::max(density, std::max(0.0, hope[n] - timing[n]) * per_width[n]);
-      least[k] -= (density * group_->coils[k].width + bonus) * group_->coils[k].length * (1 + 1e-12);
+      least[k] -= std::max(density * coil.width + bonus, coil.tail_refund) * coil.length * (1 + 1e-12);
     }
     meter_->add(coils * (6 + 3 * orders / 2));
   }
@@ -385,23 +425,24 @@ class Relaxation {
       if (level.coil == k) scratch_->pricing.barred.push_back(level.pattern.get());
     const Coil& coil = group_->coils[k];
     const double slack = precision_.tolerance / (1 + slots_.size()) / coil.length;
-    return scratch_->pricing.best_level(coil, std::max(0.0, floor), slack, precision_.pricing_nodes, *meter_);
+    return scratch_->pricing.best_level(coil, group_->terms, std::max(0.0, floor), slack, precision_.pricing_nodes, *meter_);
   }
 
   // Returns the most that the new columns can save.
-  double find_offers() { S(7,1);
+  double find_offers() {
     read_duals();
     scratch_->offers.clear();
     double total = 0;
     for (int k = 0; k < count_of(group_->coils); ++k) {
       if (banned(k) || (slot_of_[k] < 0 && (full() || scratch_->least_net[k] + asking_price(k) >= 0))) continue;
+      if (slot_of_[k] >= 0 && !slots_[slot_of_[k]].takes_new_settings) continue;
       const double cost = load_pricing(k), length = group_->coils[k].length;
       const double floor = floor_for(k, cost), enough = floor + 1e-6 + 1e-9 * std::abs(floor);
       const Pricing::Result& best = price_coil(k, enough / length);
-      const double gain = (best.strips.empty() ? 0 : best.earns * length) - floor;
+      const double gain = (best.strips.empty() ? group_->coils[k].tail_refund : best.earns) * length - floor;
       if (gain <= 1e-6 || (best.strips.empty() && slot_of_[k] >= 0)) continue;
       total += gain;
-      scratch_->offers.push_back({gain, k, best.length, best.strips});
+      scratch_->offers.push_back({gain, k, best.length, best.strips, best.with_offcut});
     }
     return total;
   }
@@ -413,7 +454,8 @@ class Relaxation {
     for (Offer& offer : scratch_->offers) {
       if (slot_of_[offer.coil] < 0 ? --openings < 0 || full() : --additions < 0) continue;
       open(offer.coil);
-      if (!offer.strips.empty()) add_column({offer.coil, make_pattern(*group_, std::move(offer.strips)), offer.length});
+      if (offer.strips.empty()) continue;
+      add_column({offer.coil, make_pattern(*group_, std::move(offer.strips), offer.with_offcut), offer.length});
     }
   }
 
@@ -427,6 +469,7 @@ class Relaxation {
   std::vector<Column> columns_;
   std::vector<Row> rows_;
   std::vector<Level> barred_;
+  std::vector<std::pair<int, uint64_t>> settings_;  // those paid for, with their coils
   std::vector<Steps> room_;  // by order: strip length not taken by committed levels
   std::vector<double> order_scale_;
   double constant_ = 0, penalty_ = 1, surcharge_ = 0;

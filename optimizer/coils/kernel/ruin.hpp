@@ -55,10 +55,12 @@ class Ruin {
     }
   }
 
-  // Lets the levels of further coils stretch and shrink, which gives their orders room.
+  // Lets the levels of further coils stretch and shrink, which gives their orders room. Seldom published ones.
   void stretch_coils(int count) {
-    for (; count > 0 && opened_.size() < cuts_->coils.size(); --count)
-      opened_.insert(cuts_->coils[random_.weighted(kinship(false))]);
+    for (; count > 0 && opened_.size() < cuts_->coils.size(); --count) {
+      const int place = random_.weighted(kinship(false));
+      if (cuts_->details[place].change >= 0 || random_.chance(0.2)) opened_.insert(cuts_->coils[place]);
+    }
   }
 
   const std::set<int>& opened() const { return opened_; }
@@ -106,11 +108,11 @@ class Ruin {
   // How much less each coil earns than it could, at the relaxation's prices.
   std::vector<double> regret(const Appraisal& appraisal) const {
     std::vector<double> loss;
-    for (int coil : cuts_->coils) loss.push_back(appraisal.coil_gains[coil]);
+    for (int coil : cuts_->coils)
+      loss.push_back(appraisal.coil_gains[coil] + cuts_->detail(coil)->cost - group_.coils[coil].cost);
     each_run([&](const Run& run, int place) {
       for (Strip strip : run.pattern->strips)
-        loss[place] -= 1.0 * strip.count * run.length *
-                       (appraisal.order_prices[strip.order] - group_.timing(run.coil)[strip.order]);
+        loss[place] -= 1.0 * strip.count * run.length * appraisal.order_prices[strip.order];
     });
     for (int place = 0; place < count_of(loss); ++place)
       loss[place] = std::pow(std::max(0.0, loss[place]) + 0.02 * group_.coils[cuts_->coils[place]].cost + 1e-3, P(74,0.7));

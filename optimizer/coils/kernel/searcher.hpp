@@ -18,7 +18,7 @@ class Searcher : public Agent {
     for (const double end = meter_.ticks() + ticks; meter_.before(end);) {
       if (unbuilt_.empty()) move();
       else build();
-      if (cost_of(now_.plan) < cost_of(best_) - 1e-9) best_ = now_.plan;
+      if (score_of(now_.plan) < score_of(best_) - 1e-9) best_ = now_.plan;
       if (meter_.ticks() > cycle_end_ && unbuilt_.empty()) reheat();
     }
   }
@@ -27,11 +27,9 @@ class Searcher : public Agent {
     if (best_.empty()) start(board.best);
     board.offer(best_);
     for (const auto& [group, cuts] : std::exchange(found_, {})) board.add_cuts(group, cuts);
-    if (cost_of(board.best) < cost_of(best_) - 1e-9) adopt(best_ = board.best);
+    if (score_of(board.best) < score_of(best_) - 1e-9) adopt(best_ = board.best);
     guide_ = board.guide;
     pools_ = board.pools;
-    if (P(91,0) && meter_.ticks()>P(91,0)) { for (int g=0;g<count_of(best_);++g) { fprintf(stderr,"g%d regret %.0f pool %zu has",g,best_[g]->priced(guide_.prices)-guide_.floors[g],pools_[g].cuts().size()); for (int c:best_[g]->coils) fprintf(stderr," %d",c); fprintf(stderr,"  wants"); for(int c:guide_.wishes[g]) fprintf(stderr," %d",c); fprintf(stderr,"\n"); } for (int c=0;c<30;++c) fprintf(stderr,"%d:%.0f(g%d) ",c,guide_.prices[c],now_.owner[c]); exit(0);} //DBG
-    if (P(98,0)) { fprintf(stderr,"s %.2f cur %.1f best %.1f T %.3f",meter_.ticks()/1e9,cost_of(now_.plan),cost_of(best_),temperature()); for (auto&a:arms_) fprintf(stderr," | %d %.2f %.0f",a.n,a.all/1e9,a.gain); fprintf(stderr,"\n"); } //DBG
   }
 
  private:
@@ -41,7 +39,6 @@ class Searcher : public Agent {
   // What a kind of move has lately cost and saved.
   struct Arm {
     double spent = 0, gain = 0;
-    int n=0; double all=0; //DBG
   };
 
   void start(const Plan& plan) {
@@ -56,7 +53,7 @@ class Searcher : public Agent {
   // Makes the change if it raises the cost by less than the allowance. Returns what that saves.
   double consider(const Change& change, double allowance) {
     double rise = 0;
-    for (const auto& [group, cuts] : change) rise += cuts->cost - now_.plan[group]->cost;
+    for (const auto& [group, cuts] : change) rise += cuts->score - now_.plan[group]->score;
     if (focus_.empty()) found_.insert(found_.end(), change.begin(), change.end());
     if (change.empty() || rise >= allowance) return 0;
     for (const auto& [group, cuts] : change) now_.place(group, cuts);
@@ -65,9 +62,7 @@ class Searcher : public Agent {
 
   void build() {
     const int group = unbuilt_.back();
-    const size_t coils = now_.plan[group]->coils.size();
-    consider(moves_.build(group), 0);
-    if (!meter_.halted() && now_.plan[group]->coils.size() < coils + 10) unbuilt_.pop_back();
+    if (consider(moves_.build(group), 0) < coil_cost_ && !meter_.halted()) unbuilt_.pop_back();
   }
 
   void move() {
@@ -83,7 +78,6 @@ class Searcher : public Agent {
     for (Arm& arm : arms_) arm.spent *= kept, arm.gain *= kept * kept;
     arms_[kind].spent += spent;
     arms_[kind].gain += std::sqrt(std::max(0.0, saved - P(59,1) * heat));
-    arms_[kind].n++; arms_[kind].all+=spent; //DBG
   }
 
   Change propose(Kind kind, int group, double allowance) {

@@ -76,9 +76,8 @@ class Simplex {
   }
 
   // False where the LP is infeasible or the method stalls.
-  bool solve() { S(3,1);
+  bool solve() {
     for (int attempt = 0; attempt < 3; ++attempt) {
-S(6,attempt>0);
       if (attempt > 0 || age_ > 200 + 2 * rows()) refactor();
       freedom_.resize(columns());
       for (int j = 0; j < columns(); ++j) note_freedom(j);
@@ -86,7 +85,7 @@ S(6,attempt>0);
       if (most_violated() >= 0) {
         compute_duals();
         const Outcome outcome = restore_feasibility();
-        if (outcome == kImpossible) {S(5,1);return false;}
+        if (outcome == kImpossible) return false;
         if (outcome == kStalled) continue;
       }
       compute_duals();
@@ -199,7 +198,7 @@ S(6,attempt>0);
     swap_basis(position, entering);
     note_freedom(leaving);
     note_freedom(entering);
-    ++age_; S(0,1); S(1,rows()); S(2,columns());
+    ++age_;
   }
 
   // Pivots the basis into an identity again. A column that has become dependent yields to a slack.
@@ -247,7 +246,7 @@ S(6,attempt>0);
       if (const double way = freedom_[j])
         reduced_[j] = way * std::max(way * reduced_[j], 10 * kOptimal * (1 + (scramble(j) & 1023) / 256.0));
     for (int left = pivot_limit(); left > 0 && !meter_->halted(); --left) {
-      const int position = most_violated(); S(4,position>=0);
+      const int position = most_violated();
       if (position < 0) return kDone;
       const int leaving = head_[position];
       const bool below = value_[leaving] < lower_[leaving];

@@ -44,21 +44,10 @@ class Tree {
   void suggest(const Cuts& cuts) {
     if (!is_leaf(0) || !leaves_[0]->levels.empty()) return;
     for (const Run& run : cuts.runs)
-      leaves_[0]->levels.push_back({run.coil, run.pattern, (run.length + run.levels - 1) / run.levels});
+      leaves_[0]->levels.push_back({run.coil, make_pattern(group_, run.pattern->strips, offcut_of(group_, run) > 0),
+                                    (run.length + run.levels - 1) / run.levels});
   }
 
-  void audit(const Cuts& cuts) const { //DBG
-    if (cuts.priced(prices_) >= bound() - 1e-3) return; //DBG
-    fprintf(stderr,"AUDIT cuts %.2f bound %.2f\n",cuts.priced(prices_),bound()); //DBG
-    for (auto& r:cuts.runs){ fprintf(stderr," coil %d (L %ld W %ld) n %ld len %ld:",r.coil,group_.coils[r.coil].length,group_.coils[r.coil].width,r.levels,r.length); for(auto s:r.pattern->strips) fprintf(stderr," %dx%d",s.count,s.order); fprintf(stderr,"\n");} //DBG
-    for (auto& e:queue_) { auto& l=*leaves_[e.leaf]; bool ok=true; //DBG
-      auto has=[&](int c){return std::count(cuts.coils.begin(),cuts.coils.end(),c);}; //DBG
-      for(int c:l.forced) ok&=has(c); //DBG
-      for(int c:l.banned) ok&=!has(c); //DBG
-      std::string text; for(auto& u:l.rules){ double v=0; for(int c:cuts.coils) if(u.tally.where.holds(group_,c)) v+=u.of_coil(); for(auto&r:cuts.runs) if(u.tally.where.holds(group_,r.coil)) for(Steps n=0;n<r.levels;++n) v+=u.tally.of_level(r.pattern->strips,(r.length+n)/r.levels); //DBG
-        bool g=u.sign*(v-u.limit)<1e-6; if(!u.is_cut) ok&=g; text+=" ["+std::to_string(u.tally.kind)+" c"+std::to_string(u.tally.where.first)+" o"+std::to_string(u.tally.order)+" s"+std::to_string(u.sign)+" l"+std::to_string(u.limit)+(g?"]":" BROKEN]"); } //DBG
-      if(ok) fprintf(stderr,"leaf %d entry %.2f cert %.2f %s\n",e.leaf,e.bound,l.certificate.at(prices_,meter_),text.c_str()); } //DBG
-    exit(1); } //DBG
   void try_prices(std::vector<double> prices) {
     former_prices_ = std::exchange(prices_, std::move(prices));
     former_queue_ = std::exchange(queue_, {});
@@ -78,7 +67,6 @@ class Tree {
       Relaxation lp = load(*leaves_[entry.leaf], tolerance);
       const Relaxation::Status status = tighten(lp, kInfinity, kRoundsAtOnce);
       record(entry, lp, status);
-      if (P(96,0)) fprintf(stderr,"refresh t %.3f status %d obj %.2f bound %.2f slots %zu cols %zu unfinished %d rules %zu levels %zu\n",meter_.ticks()/1e9,status,lp.objective(),entry.bound,lp.slots().size(),lp.columns().size(),lp.unfinished(),leaves_[entry.leaf]->rules.size(),leaves_[entry.leaf]->levels.size());
       entry.fresh = entry.fresh && (!lp.unfinished() || ++leaves_[entry.leaf]->resumed % kResumptions == 0);
     } else {
       entry.fresh = entry.settled = true;
@@ -122,7 +110,9 @@ class Tree {
     if (bound() == kInfinity) return;
     Leaf leaf = *leaves_[queue_.front().leaf];
     drop_if(leaf.rules, [](const Rule& rule) { return rule.tally.kind != Tally::kCoils && rule.tally.kind != Tally::kPieces; });
-    if (auto runs = Dive(load(leaf, tolerance), known, random).run()) found.push_back(make_cuts(group_, *runs));
+    const double patience = 1e7 + 0.03 * meter_.ticks();
+    if (auto runs = Dive(load(leaf, tolerance), known, patience, random, meter_).run())
+      found.push_back(make_cuts(group_, *runs));
   }
 
  private:

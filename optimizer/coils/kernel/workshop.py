@@ -1,6 +1,5 @@
 """One family inside the kernel: its best plan, its bound, and the agents that work on them."""
 
-import math
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from optimizer.coils.instance import Family, Run
 from optimizer.coils.kernel.library import library
+from optimizer.coils.kernel.tables import cost_unit, tables
 
 TICKS_PER_WORK = 1e9
 
@@ -21,6 +21,7 @@ class Candidate(NamedTuple):
     group: int
     coils: tuple[int, ...]
     cost: float
+    """With that of changes."""
 
 
 class Agent:
@@ -43,19 +44,12 @@ class Workshop:
     def __init__(self, family: Family) -> None:
         self.groups = family.groups()
         self._place = {order: (g, n) for g, group in enumerate(self.groups) for n, order in enumerate(group)}
-        self._unit = _cost_unit(family)
-        orders, coils = family.orders, family.coils
-        self.handle: int = library().coilplan_open(
-            len(orders),
-            len(coils),
-            _integers([(self._place[n][0], o.width, o.shortest, o.longest, o.most) for n, o in enumerate(orders)]),
-            np.array([(o.least, o.unfilled_cost / self._unit, o.shortfall_cost / self._unit) for o in orders]),
-            _integers([(coil.width, coil.length, coil.max_strips) for coil in coils]),
-            np.array([coil.cost / self._unit for coil in coils]),
-            np.ascontiguousarray(family.timing_cost / self._unit),
-        )
-        self._coil_count = len(coils)
+        self._unit, self._coil_count = cost_unit(family), len(family.coils)
+        group_of = [self._place[order][0] for order in range(len(family.orders))]
+        self.handle: int = library().coilplan_open(*tables(family, group_of, self._unit))
         weakref.finalize(self, library().coilplan_close, self.handle).atexit = False
+        published = self._flat(run for coil in family.coils for run in coil.published or ())
+        library().coilplan_set_published(self.handle, len(published), published)
 
     def prover(self, seed: int, memory_bytes: int) -> Agent:
         return Agent(self, library().coilplan_add_prover(self.handle, seed, memory_bytes))
@@ -99,41 +93,36 @@ class Workshop:
 
     def offer(self, runs: Iterable[Run]) -> None:
         """A valid plan. It becomes the best if it is cheaper."""
-        numbers: list[int] = []
-        for run in runs:
-            numbers += self._place[run.strips[0][0]][0], run.coil, run.levels, run.length, len(run.strips)
-            for order, count in run.strips:
-                numbers += self._place[order][1], count
-        library().coilplan_offer(self.handle, len(numbers), _integers(numbers))
+        numbers = self._flat(runs)
+        library().coilplan_offer(self.handle, len(numbers), numbers)
 
     def shortlist(self, size: int) -> list[Candidate]:
         """The best plan's cuts for each group, then the most promising others."""
         candidates: list[Candidate] = []
         numbers = _answer(library().coilplan_shortlist(self.handle, size))
         for group in numbers:
-            cost = library().coilplan_shortlisted_cost(self.handle, len(candidates)) * self._unit
+            cost = library().coilplan_shortlisted_score(self.handle, len(candidates)) * self._unit
             candidates.append(Candidate(group, tuple(islice(numbers, next(numbers))), cost))
         return candidates
 
     def offer_shortlisted(self, places: Sequence[int]) -> None:
         library().coilplan_offer_shortlisted(self.handle, _integers(places))
 
+    def _flat(self, runs: Iterable[Run]) -> NDArray[np.int64]:
+        numbers: list[int] = []
+        for run in runs:
+            numbers += self._place[run.strips[0][0]][0], run.coil, run.levels, run.length, len(run.strips)
+            for order, count in run.strips:
+                numbers += self._place[order][1], count
+        return _integers(numbers)
+
     def _price_array(self) -> NDArray[np.float64]:
         return np.ctypeslib.as_array(library().coilplan_prices(self.handle), (self._coil_count,))
 
 
-def _integers(numbers: Sequence[int] | Sequence[tuple[int, ...]]) -> NDArray[np.int64]:
+def _integers(numbers: Sequence[int]) -> NDArray[np.int64]:
     return np.array(numbers, dtype=np.int64)
 
 
 def _answer(pointer: Any) -> Iterator[int]:
     return iter(pointer[1 : 1 + pointer[0]])
-
-
-def _cost_unit(family: Family) -> float:
-    """A power of two that makes a coil worth some hundreds, as the kernel's tolerances expect, in any currency."""
-    coil_cost = sum(coil.cost for coil in family.coils) / len(family.coils)
-    unfilled = sum(order.unfilled_cost * order.most for order in family.orders)
-    shortfall = sum(order.shortfall_cost * order.least for order in family.orders)
-    worth = coil_cost or unfilled / len(family.coils) or shortfall / 1000 / len(family.coils) or 1.0
-    return 2.0 ** round(math.log2(worth / 256))
