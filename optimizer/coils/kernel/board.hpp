@@ -32,10 +32,15 @@ class Pool {
 
 // Where the proof stands, as a guide to the search.
 struct Guide {
+  struct Claim {
+    int group, coil;
+    double amount;
+  };
   std::vector<double> prices;             // by coil
   std::vector<double> floors;             // by group: a bound on its cost at those prices
   std::vector<std::vector<int>> wishes;   // by group: the coils that its relaxation takes
   std::vector<std::shared_ptr<const Appraisal>> appraisals;  // by group; null until there is one
+  std::vector<Claim> claims;              // the wishes, with how much of each coil is taken
 };
 
 struct Board {
@@ -50,7 +55,7 @@ struct Board {
       best.push_back(make_cuts(group, {}));
       bound += area_certificate(group).base;
     }
-    guide = {std::vector<double>(family[0].coils.size()), std::vector<double>(family.size()), {}, {}};
+    guide = {std::vector<double>(family[0].coils.size()), std::vector<double>(family.size()), {}, {}, {}};
     guide.wishes.resize(family.size());
     guide.appraisals.resize(family.size());
   }

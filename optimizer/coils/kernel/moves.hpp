@@ -34,15 +34,48 @@ class Moves {
       : family_(family), now_(now), guide_(guide), pools_(pools), random_(random), meter_(meter) {}
 
   // Adds free coils to a group. A large one takes several rounds.
-  Change build(int group) {
-    std::vector<int> coils;
-    for (int coil = 0; coil < count_of(now_.owner); ++coil)
-      if (now_.owner[coil] == Allocation::kFree) coils.push_back(coil);
-    random_.shuffle(coils);
-    keep_first(coils, P(52,200));
+  Change build(int group, double patience) {
+    const std::vector<int> coils = free_coils();
     std::vector<Part> parts{ruin(group).part(group)};
     parts[0].coils.insert(coils.begin(), coils.end());
-    return solve(parts, kInfinity, &guide_.prices);
+    return solve(parts, kInfinity, &guide_.prices, patience);
+  }
+
+  // Cuts the group anew, from its own and free coils.
+  Change rebuild(int group, double patience) {
+    Ruin all = ruin(group);
+    for (int coil : now_.plan[group]->coils) all.free_coil(coil);
+    std::vector<Part> parts{all.part(group)};
+    for (int coil : free_coils()) parts[0].coils.insert(coil);
+    return solve(parts, now_.plan[group]->score, nullptr, patience);
+  }
+
+  // A new start near the relaxation's solution: each coil goes to one of the groups that claim it, and each group
+  // takes what that leaves of its best cuts at today's prices.
+  Plan fresh_start() {
+    std::vector<int> owner(now_.owner.size(), Allocation::kFree);
+    std::vector<double> strongest(owner.size());
+    for (auto [group, coil, amount] : guide_.claims)
+      if (const double claim = amount + P(111,0.3) * random_.unit(); claim > strongest[coil])
+        strongest[coil] = claim, owner[coil] = group;
+    Plan plan;
+    for (int group = 0; group < count_of(family_); ++group) {
+      const auto may_have = [&](int coil) { return owner[coil] == group || owner[coil] == Allocation::kFree; };
+      const auto worth = [&](const CutsRef& cuts) {
+        double cost = cuts->priced(guide_.prices);
+        for (int coil : cuts->coils) cost += may_have(coil) ? 0 : P(112,0.3) * (guide_.prices[coil] + family_[0].coils[coil].cost);
+        meter_.add(30 + 8 * cuts->coils.size());
+        return cost;
+      };
+      CutsRef best = now_.plan[group];
+      for (const CutsRef& cuts : pools_[group].cuts())
+        if (worth(cuts) < worth(best)) best = cuts;
+      std::vector<Run> runs = best->runs;
+      drop_if(runs, [&](const Run& run) { return !may_have(run.coil); });
+      for (const Run& run : runs) owner[run.coil] = group;
+      plan.push_back(make_cuts(family_[group], std::move(runs)));
+    }
+    return plan;
   }
 
   // Each of the following gives up where the plan's cost would rise by `allowance`.
@@ -139,6 +172,15 @@ class Moves {
  private:
   Ruin ruin(int group) { return Ruin(family_[group], now_.plan[group], guide_.appraisals[group].get(), random_); }
 
+  std::vector<int> free_coils() {
+    std::vector<int> coils;
+    for (int coil = 0; coil < count_of(now_.owner); ++coil)
+      if (now_.owner[coil] == Allocation::kFree) coils.push_back(coil);
+    random_.shuffle(coils);
+    keep_first(coils, P(52,200));
+    return coils;
+  }
+
   Change alone(int group, Ruin& chosen, double allowance) {
     std::map<int, Ruin> ruins{{group, std::move(chosen)}};
     return together(ruins, {}, allowance);
@@ -167,12 +209,11 @@ class Moves {
       for (int coil : taken) part.coils.erase(coil);
       allowance += now_.plan[group]->score;
     }
-    return solve(parts, allowance, nullptr);
+    return solve(parts, allowance, nullptr, P(109,1e7) + P(110,0.03) * meter_.ticks());
   }
 
-  Change solve(const std::vector<Part>& parts, double cutoff, const std::vector<double>* prices) {
+  Change solve(const std::vector<Part>& parts, double cutoff, const std::vector<double>* prices, double patience) {
     Change change;
-    const double patience = P(109,1e7) + P(110,0.03) * meter_.ticks();
     for (const CutsRef& cuts : Recut(family_, parts, prices, random_, meter_).solve(cutoff, patience))
       change.emplace_back(parts[change.size()].group, cuts);
     return change;

@@ -37,6 +37,8 @@ class Prover : public Agent {
       trees_[group].suggest(*board.best[group]);
       if (next_group_ < 0) find_best_known(group);
     }
+    if (P(99,0)) { size_t leaves=0; double gap=0; for (int g=0;g<count_of(trees_);++g) leaves+=trees_[g].leaf_count(), gap+=gap_of(g); //DBG
+      fprintf(stderr,"t %.2f bound %.1f cost %.1f here %.1f groupgap %.1f hope %.2f step %.4f trials %d leaves %zu cases %zu pricing %.2f settled %d\n",meter_.ticks()/1e9,bound(),cost_,value_,gap,hope_-value_,step_,trials_,leaves,waiting_.size(),pricing_.spent/1e9,trees_[0].settled());} //DBG
     board.bound = std::max(board.bound, bound());
     if (!guide_.prices.empty()) board.guide = guide_;
     cost_ = cost_of(board.best);
@@ -147,7 +149,7 @@ class Prover : public Agent {
     ++trials_;
     const double value = sum_of_trees(trial_), gain = value_ > -kInfinity ? value - value_ : 0;
     if (value >= value_) {
-      if (gain > P(33,0.5) * (hope_ - value_)) step_ = std::min(step_ * P(34,1.5), 2.0);
+      if (gain > P(33,0.5) * (hope_ - value_)) step_ = std::min(step_ * P(34,1.5), P(119,2.0));
       case_.prices = trial_;
       value_ = value;
     } else {
@@ -170,8 +172,12 @@ class Prover : public Agent {
 
   void note_wishes() {
     guide_.wishes.assign(trees_.size(), {});
+    guide_.claims.clear();
     for (int group = 0; group < count_of(trees_); ++group)
-      for (auto [coil, amount] : market_.demand_of(group)) guide_.wishes[group].push_back(coil);
+      for (auto [coil, amount] : market_.demand_of(group)) {
+        guide_.wishes[group].push_back(coil);
+        guide_.claims.push_back({group, coil, amount});
+      }
   }
 
   void note_value() { case_.bound = std::max(case_.bound, value_); }
@@ -193,6 +199,9 @@ class Prover : public Agent {
         for (int coil : cuts->coils) usage.coils.emplace_back(coil, 1.0);
       }
       tidy_bids(group);
+      // One from before a cut was added can be cheaper than is now proven possible.
+      if (P(120,1)) for (Market::Bid& bid : bids)
+        bid.usage.cost += std::max(0.0, trees_[group].bound() - bid.usage.priced(tracks_[group].prices));
     }
     growth_dry_ = false;
     // A short step hopes for little even far from the best prices, so a longer one has the last word.
@@ -200,7 +209,7 @@ class Prover : public Agent {
       Market::Proposal proposal = market_.propose(case_.prices, value_, longer * step_, 1e-3 * gap());
       hope_ = proposal.hope;
       const bool promising = hope_ - value_ > P(40,0.005) * gap() && trees_.size() > 1;
-      if (promising) step_ = std::min(longer * step_, 2.0);
+      if (promising) step_ = std::min(longer * step_, P(119,2.0));
       if (!proposal.converged && longer == 1) step_ = std::max(step_ * P(27,0.7), 1e-4);
       if (promising) {
         prices_dry_ = false;
@@ -226,7 +235,8 @@ class Prover : public Agent {
       if (claim > best) best = claim, chosen = group;
     }
     growth_dry_ = open_gap < P(42,0.2) * gap() || bytes > memory_;
-    if (growth_dry_ && prices_dry_ && (chosen < 0 || cost_ - case_.bound < P(79,0.03) * case_.bound) && split_case()) return;
+    const bool only_contests_left = chosen < 0 || open_gap < P(118,0.05) * gap() || cost_ - case_.bound < P(79,0.03) * case_.bound;
+    if (growth_dry_ && prices_dry_ && only_contests_left && split_case()) return;
     if (chosen < 0 || bytes > memory_) return meter_.add(100000);
     Track& track = tracks_[chosen];
     const double start = meter_.ticks();

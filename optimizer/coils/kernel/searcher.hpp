@@ -16,8 +16,9 @@ class Searcher : public Agent {
 
   void advance(double ticks) override {
     for (const double end = meter_.ticks() + ticks; meter_.before(end);) {
-      if (unbuilt_.empty()) move();
-      else build();
+      if (!unbuilt_.empty()) build();
+      else if (!hurried_.empty()) rebuild();
+      else move();
       if (score_of(now_.plan) < score_of(best_) - 1e-9) best_ = now_.plan;
       if (meter_.ticks() > cycle_end_ && unbuilt_.empty()) reheat();
     }
@@ -28,6 +29,7 @@ class Searcher : public Agent {
     board.offer(best_);
     for (const auto& [group, cuts] : std::exchange(found_, {})) board.add_cuts(group, cuts);
     if (score_of(board.best) < score_of(best_) - 1e-9) adopt(best_ = board.best);
+    bound_ = board.bound;
     guide_ = board.guide;
     pools_ = board.pools;
   }
@@ -62,7 +64,17 @@ class Searcher : public Agent {
 
   void build() {
     const int group = unbuilt_.back();
-    if (consider(moves_.build(group), 0) < coil_cost_ && !meter_.halted()) unbuilt_.pop_back();
+    const double start = meter_.ticks(), patience = P(113,1e7);
+    const bool was_empty = now_.plan[group]->runs.empty();
+    if (consider(moves_.build(group, patience), 0) < coil_cost_ && !meter_.halted()) unbuilt_.pop_back();
+    if (was_empty && focus_.empty() && meter_.ticks() > start + patience) hurried_.push_back(group);
+  }
+
+  // Once all groups have some cuts, there is time for those whose first ones were made in a hurry.
+  void rebuild() {
+    const int group = hurried_.back();
+    hurried_.pop_back();
+    if (now_.plan[group]->coils.size() < P(114,100)) consider(moves_.rebuild(group, P(115,1e8)), 0);
   }
 
   void move() {
@@ -70,7 +82,7 @@ class Searcher : public Agent {
     const bool in_focus = !focus_.empty() && random_.chance(0.8);
     const int group = in_focus ? focus_[random_.below(focus_.size())] : choose_group();
     const Kind kind = choose_kind();
-    const double heat = temperature() * (1 + (kind >= kSmallTrade ? P(70,0) : P(90,0)) * mean_price(group) / coil_cost_);
+    const double heat = temperature() * (1 + (kind >= kSmallTrade ? P(70,2) : P(90,0)) * mean_price(group) / coil_cost_);
     const double allowance = focus_.empty() ? -heat * std::log(random_.unit()) : -coil_cost_ * (in_focus ? 1e-4 : 0.05);
     const double saved = consider(propose(kind, group, allowance), allowance);
     meter_.add(4000 + 60 * family_.size());
@@ -134,12 +146,18 @@ class Searcher : public Agent {
   void reheat() {
     cycle_start_ = meter_.ticks();
     cycle_end_ = cycle_start_ + std::max(P(55,1e8), P(56,0.5) * cycle_start_);
-    adopt(best_);
+    const double gain = std::exchange(score_at_reheat_, score_of(best_)) - score_of(best_);
+    const bool stuck = gain < P(116,0.1) * (cost_of(best_) - bound_) && family_.size() > 1 && focus_.empty();
+    started_afresh_ = stuck && !(started_afresh_ && P(117,1));
+    if (!started_afresh_) return adopt(best_);
+    adopt(moves_.fresh_start());
+    for (int group = 0; group < count_of(family_); ++group) unbuilt_.push_back(group);
+    random_.shuffle(unbuilt_);
   }
 
   const Family& family_;
   Random random_;
-  std::vector<int> focus_, unbuilt_;
+  std::vector<int> focus_, unbuilt_, hurried_;
   Allocation now_;
   Plan best_;
   Guide guide_;
@@ -147,7 +165,8 @@ class Searcher : public Agent {
   Moves moves_;
   std::vector<Arm> arms_;
   Change found_;
-  double coil_cost_ = 0, cycle_start_ = 0, cycle_end_ = 1;
+  double coil_cost_ = 0, cycle_start_ = 0, cycle_end_ = 1, score_at_reheat_ = kInfinity, bound_ = 0;
+  bool started_afresh_ = false;
 };
 
 }  // namespace coilplan

@@ -83,6 +83,7 @@ class Tree {
     if (lp.solve(kInfinity) == Relaxation::kSolved) {
       Inspection inspection(lp);
       branches = inspection.branches();
+      if (branches.empty()) note_solution(entry.leaf, lp);
       meter_.add(3000 + branches.size() * (400 + 3 * inspection.size()));
     }
     if (branches.empty()) {
