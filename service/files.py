@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from schemas import Plan, Problem, Settings
-from schemas.reading import BadInput, decode_text, parse_json, unknown_fields, validate
+from schemas.reading import BadInput, M, decode_text, parse_json, unknown_fields, validate
 
 STANDARD_INPUT = Path("-")
 
@@ -32,12 +32,14 @@ def read_plan(path: Path) -> Plan:
 
 
 def read_settings(path: Path | None) -> Settings:
-    if path is None:
-        return Settings()
+    return Settings() if path is None else read_json_or_toml(Settings, path)
+
+
+def read_json_or_toml(model: type[M], path: Path) -> M:
     with _blaming(path):
         text = _text(path)
         is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-        return validate(Settings, parse_json(text) if is_json else _parse_toml(text))
+        return validate(model, parse_json(text) if is_json else _parse_toml(text))
 
 
 def read_events(path: Path) -> list[tuple[int, bytes]]:
@@ -51,12 +53,20 @@ def read_events(path: Path) -> list[tuple[int, bytes]]:
         return [(number, line.encode()) for number, line in enumerate(lines, 1) if line.strip()]
 
 
-def _text(path: Path) -> str:
+def read_bytes(path: Path) -> bytes:
+    with _blaming(path):
+        return _bytes(path)
+
+
+def _bytes(path: Path) -> bytes:
     try:
-        raw = sys.stdin.buffer.read() if path == STANDARD_INPUT else path.read_bytes()
+        return sys.stdin.buffer.read() if path == STANDARD_INPUT else path.read_bytes()
     except OSError as error:
         raise BadInput.at("", f"can't be read: {error.strerror}") from None
-    if not (text := decode_text(raw)).strip():
+
+
+def _text(path: Path) -> str:
+    if not (text := decode_text(_bytes(path))).strip():
         raise BadInput.at("", "is empty")
     return text
 

@@ -6,14 +6,13 @@ from typing import Annotated
 import typer
 
 from schemas.reading import BadInput
-from service.cli import check, demo, replay, solve
+from service.cli import check, demo, replay, solve, tables
 from service.cli.output import Exit, tell
-
-_MAX_ERRORS_SHOWN = 20
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
 app.command()(check.check)
+app.command("import")(tables.import_tables)
 app.command()(replay.replay)
 app.command()(demo.demo)
 
@@ -37,8 +36,6 @@ def run() -> None:
     try:
         app(prog_name="coilplan")
     except BadInput as bad:
-        for error in bad.errors[:_MAX_ERRORS_SHOWN]:
+        for error in bad.errors:
             tell(f"error: {error}")
-        if len(bad.errors) > _MAX_ERRORS_SHOWN:
-            tell(f"and {len(bad.errors) - _MAX_ERRORS_SHOWN} more errors")
         sys.exit(Exit.BAD_INPUT)

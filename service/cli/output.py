@@ -21,7 +21,11 @@ class Exit(IntEnum):
 
 def print_json(model: BaseModel, *, exclude_none: bool = False) -> None:
     """One line of UTF-8, whatever the terminal's encoding."""
-    sys.stdout.buffer.write(model.model_dump_json(exclude_none=exclude_none).encode() + b"\n")
+    print_bytes(model.model_dump_json(exclude_none=exclude_none).encode() + b"\n")
+
+
+def print_bytes(content: bytes) -> None:
+    sys.stdout.buffer.write(content)
     sys.stdout.buffer.flush()
 
 
@@ -34,8 +38,8 @@ def fail(code: Exit, cause: str) -> NoReturn:
     raise typer.Exit(code)
 
 
-def write_file(path: Path, text: str) -> None:
+def write_file(path: Path, content: str | bytes) -> None:
     try:
-        path.write_text(text, encoding="utf-8")
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise BadInput.at(str(path), f"can't be written: {error.strerror}") from None

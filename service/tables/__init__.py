@@ -1,0 +1,1 @@
+"""Reads orders and coils from CSV and XLSX files as people save them. Start at `importer.py`."""
