@@ -40,11 +40,15 @@ class Envelope(Model):
 
 
 class OrderCancelled(Model):
+    """Takes an order out of the plans."""
+
     id: Id
     version: Version = 0
 
 
 class CoilWithdrawn(Model):
+    """Takes a coil out of stock."""
+
     id: Id
     version: Version = 0
 
@@ -69,6 +73,8 @@ class CoilReleased(_GivenCuts):
 
 
 class CoilUnreleased(Model):
+    """Frees a released coil."""
+
     id: Id
 
 
@@ -77,6 +83,8 @@ class CoilPinned(_GivenCuts):
 
 
 class CoilUnpinned(Model):
+    """Lets plans change a pinned coil again."""
+
     id: Id
 
 
@@ -88,6 +96,8 @@ class CoilReserved(Model):
 
 
 class CoilUnreserved(Model):
+    """Opens a reserved coil to all orders."""
+
     id: Id
 
 
@@ -99,16 +109,22 @@ class CoilHeld(Model):
 
 
 class CoilUnheld(Model):
+    """Lifts a quality hold."""
+
     id: Id
 
 
 class LineDown(Model):
+    """A line has stopped, and gets no coils until it is back."""
+
     id: Id
     until: Moment | None = None
     """When it is expected back. None means not before `line.up`."""
 
 
 class LineUp(Model):
+    """A line works again."""
+
     id: Id
 
 
@@ -119,16 +135,19 @@ class Piece(Model):
 
 
 class CoilCut(Model):
+    """What really came off a coil: pieces for orders, and remnants for stock."""
+
     id: Id
     cut_at: Moment | None = None
     pieces: tuple[Piece, ...] | None = None
     """None means as released. An empty list means that nothing came off."""
-    remnants: tuple[Coil, ...] = ()
+    remnants: tuple[Coil, ...] | None = None
+    """None means the release's returns if the pieces are as released too, and else none."""
 
     @model_validator(mode="after")
     def _remnants_have_new_ids(self) -> Self:
         taken = {self.id}
-        for row, remnant in enumerate(self.remnants):
+        for row, remnant in enumerate(self.remnants or ()):
             if remnant.id in taken:
                 raise MissingOrAtOdds(f"remnants[{row}].id", "a remnant needs an id of its own")
             taken.add(remnant.id)
@@ -136,7 +155,7 @@ class CoilCut(Model):
 
 
 class SnapshotTaken(Model):
-    """Both lists are required, since a missing one would read as "everything is gone"."""
+    """All that was open at one moment. Both lists are required, as a missing one would read as "all is gone"."""
 
     as_of: Moment | None = None
     orders: tuple[Order, ...]
@@ -157,8 +176,10 @@ class SnapshotTaken(Model):
 
 
 class ReplanRequested(Model):
-    pass
+    """Asks for a plan, although nothing has changed."""
 
+
+CoilMark = CoilPinned | CoilUnpinned | CoilReserved | CoilUnreserved | CoilHeld | CoilUnheld
 
 Payload = (
     Order
@@ -168,6 +189,9 @@ Payload = (
     | CoilReleased
     | CoilUnreleased
     | CoilCut
+    | CoilMark
+    | LineDown
+    | LineUp
     | SnapshotTaken
     | ReplanRequested
 )
@@ -180,6 +204,14 @@ INBOUND: dict[str, type[Payload]] = {
     "coil.released": CoilReleased,
     "coil.unreleased": CoilUnreleased,
     "coil.cut": CoilCut,
+    "coil.pinned": CoilPinned,
+    "coil.unpinned": CoilUnpinned,
+    "coil.reserved": CoilReserved,
+    "coil.unreserved": CoilUnreserved,
+    "coil.held": CoilHeld,
+    "coil.unheld": CoilUnheld,
+    "line.down": LineDown,
+    "line.up": LineUp,
     "snapshot.taken": SnapshotTaken,
     "replan.requested": ReplanRequested,
 }

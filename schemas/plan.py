@@ -11,6 +11,7 @@ from schemas.values import Count, Figure, Id, Instant, Metres, MetresOrZero, Mil
 class Strip(Model):
     order_id: Id
     count: Count
+    width_mm: FiniteFloat | None = None
     piece_kg: FiniteFloat | None = None
     outer_diameter_mm: FiniteFloat | None = None
 
@@ -72,6 +73,10 @@ class CoilPlan(Model):
     start_at: Instant | None = None
     """When it goes onto its line. It comes off at `cut_at`."""
     lock: Literal["pinned", "frozen"] | None = None
+    width_mm: FiniteFloat | None = None
+    length_m: FiniteFloat | None = None
+    material: Text | None = None
+    thickness_mm: FiniteFloat | None = None
     returns: tuple[Return, ...] = ()
     usage: Usage | None = None
     days_late: FiniteFloat | None = None

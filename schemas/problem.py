@@ -51,7 +51,7 @@ _MOMENT: TypeAdapter[Moment] = TypeAdapter(Moment)
 
 
 class Order(Model):
-    """Piece limits that contradict each other are accepted: the order falls short, with that as its reason."""
+    """A quantity of strip of one width. If its piece limits contradict each other, it falls short for that reason."""
 
     id: Id
     version: Version = 0
@@ -132,6 +132,8 @@ class Order(Model):
 
 
 class Coil(Model):
+    """A coil that is in stock or on its way."""
+
     id: Id
     version: Version = 0
     width_mm: Millimetres

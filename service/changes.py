@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from schemas import CoilPlan, Plan
+from optimizer.coils.ledger import shape_of, steered_total
+from schemas import Plan
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,14 @@ class Changes:
 
 
 def changes(before: Plan | None, after: Plan) -> Changes:
-    old = {cuts.coil_id: _shape(cuts) for cuts in before.coils} if before else {}
-    new = {cuts.coil_id: _shape(cuts) for cuts in after.coils}
+    old = {cuts.coil_id: cuts for cuts in (*before.coils, *before.locked)} if before else {}
+    new = {cuts.coil_id: cuts for cuts in (*after.coils, *after.locked)}
     frozen = {cuts.coil_id for cuts in after.released}
     return Changes(
         added=tuple(sorted(new.keys() - old.keys())),
-        recut=tuple(sorted(coil_id for coil_id in new.keys() & old.keys() if new[coil_id] != old[coil_id])),
+        recut=tuple(
+            sorted(coil_id for coil_id in new.keys() & old.keys() if shape_of(new[coil_id]) != shape_of(old[coil_id]))
+        ),
         dropped=tuple(sorted(old.keys() - new.keys() - frozen)),
         released=tuple(sorted(old.keys() & frozen)),
     )
@@ -32,14 +35,10 @@ def changes(before: Plan | None, after: Plan) -> Changes:
 
 def is_worth_publishing(better: Plan, published: Plan, min_saving_share: float) -> bool:
     """The share is of the cost without shortfall, or a shortage that nothing can mend would hide every saving."""
-    saving = published.cost.total - better.cost.total
+    saving = steered_total(published.cost, published.steering) - steered_total(better.cost, better.steering)
     threshold = min_saving_share * (published.cost.total - published.cost.shortfall)
-    return saving > threshold and bool(changes(published, better))
+    return saving > threshold and (bool(changes(published, better)) or _slots(published) != _slots(better))
 
 
-def _shape(cuts: CoilPlan) -> object:
-    levels = [
-        (level.length_m, level.repeat, level.offcut_mm, sorted((strip.order_id, strip.count) for strip in level.strips))
-        for level in cuts.levels
-    ]
-    return cuts.treatment, cuts.remnant_m, sorted(levels)
+def _slots(plan: Plan) -> list[object]:
+    return [(cuts.coil_id, cuts.line_id, cuts.start_at) for cuts in plan.coils if cuts.line_id]

@@ -1,27 +1,45 @@
 """The rolling horizon: what each event does to the orders and coils. No I/O and no clock."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, Protocol, assert_never
+from typing import Any, Protocol
 
 from schemas import Coil, CoilPlan, Order, Plan, PlanWarning, Settings
 from schemas.events import (
     CoilCut,
+    CoilHeld,
+    CoilMark,
+    CoilPinned,
     CoilReleased,
+    CoilReserved,
+    CoilUnheld,
+    CoilUnpinned,
     CoilUnreleased,
+    CoilUnreserved,
     CoilWithdrawn,
+    LineDown,
+    LineUp,
     OrderCancelled,
     ReplanRequested,
     SnapshotTaken,
 )
 from schemas.reading import BadInput
 from schemas.values import resolve
-from service import production
+from service import locks, production, remnants
 from service.messages import BadRows, Event
-from service.records import CoilRecord, Cut, Ledger, Made, OrderRecord, Record, Status
+from service.records import CoilRecord, Cut, Ledger, Made, OrderRecord, Outage, Record, Status
 
 MAX_NOTICES = 100
+_MARKED_FIELDS: dict[type[CoilMark], str] = {
+    CoilPinned: "pin",
+    CoilUnpinned: "pin",
+    CoilReserved: "reserved_for",
+    CoilUnreserved: "reserved_for",
+    CoilHeld: "hold",
+    CoilUnheld: "hold",
+}
 
 
 class Archive(Protocol):
@@ -58,6 +76,19 @@ class Horizon:
                 return self._upsert_order(data, time)
             case OrderCancelled():
                 return _replace(self.orders, data.id, data.version, time, order=None)
+            case LineDown() | LineUp():
+                return self._report_line(data, time)
+            case SnapshotTaken():
+                return self._take_snapshot(data, event.bad_rows, time)
+            case ReplanRequested():
+                return True
+            case _:
+                return self._dispatch_for_coil(data, time)
+
+    def _dispatch_for_coil(
+        self, data: Coil | CoilWithdrawn | CoilReleased | CoilUnreleased | CoilCut | CoilMark, time: datetime
+    ) -> bool:
+        match data:
             case Coil():
                 return self._set_coil(data.id, data.version, time, data)
             case CoilWithdrawn():
@@ -68,12 +99,8 @@ class Horizon:
                 return self._unrelease(data.id, time)
             case CoilCut():
                 return self._cut(data, time)
-            case SnapshotTaken():
-                return self._take_snapshot(data, event.bad_rows, time)
-            case ReplanRequested():
-                return True
             case _:
-                assert_never(data)
+                return self._mark(data, time)
 
     def _upsert_order(self, order: Order, time: datetime) -> bool:
         record = self.orders[order.id]
@@ -89,32 +116,80 @@ class Horizon:
         self.orders.put(record.model_copy(update={"finished": production.is_finished(record, self.settings)}))
 
     def _set_coil(self, coil_id: str, version: int, time: datetime, coil: Coil | None) -> bool:
-        return self.coils[coil_id].cut is None and _replace(self.coils, coil_id, version, time, coil=coil)
-
-    def _release(self, released: CoilReleased, time: datetime) -> bool:
-        record = self.coils[released.id]
-        after = _touched(record, time, release=self._released_cuts(released, time))
-        # The cut report may have overtaken this release, and have left its pieces to it.
-        self._put_and_book(record, after)
+        record = self.coils[coil_id]
+        if record.cut is not None or version < record.version:
+            return False
+        fields: dict[str, Any] = {"version": version, "coil": coil}
+        if coil and coil.reserved_for and time >= record.marked_at.get("reserved_for", time):
+            fields["reserved_for"] = coil.reserved_for
+        self.coils.put(_touched(record, time, **fields))
         return True
 
-    def _released_cuts(self, released: CoilReleased, time: datetime) -> CoilPlan:
+    def _release(self, released: CoilReleased, time: datetime) -> bool:
+        record, cuts = self.coils[released.id], self._named_cuts(released, time)
         if released.levels is not None:
-            return CoilPlan(coil_id=released.id, treatment=released.treatment, cut_at=time, levels=released.levels)
-        assert released.plan_id is not None
-        plan = self._archive.plan(released.plan_id)
+            cuts = locks.described(cuts, record, self.orders, self.settings)
+        after = _touched(record, time, release=cuts, released_at=time)
+        # The cut report may have overtaken this release, and have left its pieces and remnants to it.
+        self._put_and_book(record, after)
+        if after.cut and after.cut.remnants_as_released:
+            self._restock(after, after.cut, None, time)
+        return True
+
+    def _named_cuts(self, named: CoilReleased | CoilPinned, time: datetime) -> CoilPlan:
+        if named.levels is not None:
+            levels = tuple(map(locks.bare, named.levels))
+            cuts = CoilPlan(
+                coil_id=named.id, treatment=named.treatment, cut_at=time, remnant_m=named.remnant_m, levels=levels
+            )
+        else:
+            cuts = self._planned_cuts(named.id, str(named.plan_id))
+        return cuts.model_copy(update={"lock": None, "line_id": named.line_id or cuts.line_id})
+
+    def _planned_cuts(self, coil_id: str, plan_id: str) -> CoilPlan:
+        plan = self._archive.plan(plan_id)
         if plan is None:
-            raise BadInput.at("data.plan_id", f"no plan {released.plan_id!r} is stored; give the levels instead")
-        for cuts in (*plan.coils, *plan.released):
-            if cuts.coil_id == released.id:
+            raise BadInput.at("data.plan_id", f"no plan {plan_id!r} is stored; give the levels instead")
+        for cuts in (*plan.coils, *plan.locked, *plan.released):
+            if cuts.coil_id == coil_id:
                 return cuts
-        raise BadInput.at("data.id", f"plan {released.plan_id!r} does not cut coil {released.id!r}")
+        raise BadInput.at("data.id", f"plan {plan_id!r} does not cut coil {coil_id!r}")
+
+    def _mark(self, mark: CoilMark, time: datetime) -> bool:
+        """Each kind of mark follows the events' own times, so one that comes late can't undo a newer one."""
+        record, field = self.coils[mark.id], _MARKED_FIELDS[type(mark)]
+        if record.cut is not None or time < record.marked_at.get(field, time):
+            return False
+        value: object = None
+        match mark:
+            case CoilPinned():
+                cuts = self._named_cuts(mark, time)
+                value = locks.pin(cuts, record, self.orders, self.coils, self.settings, time)
+            case CoilReserved():
+                value = mark.order_ids
+            case CoilHeld():
+                value = mark.reason
+        self.coils.put(record.model_copy(update={field: value, "marked_at": record.marked_at | {field: time}}))
+        return True
+
+    def _report_line(self, report: LineDown | LineUp, time: datetime) -> bool:
+        if report.id not in {line.id for line in self.settings.lines}:
+            raise BadInput.at("data.id", f"the settings have no line {report.id!r}")
+        last = self.status.outages.get(report.id)
+        if last and time < last.reported_at:
+            return False
+        since = last.since if last and (last.until is None or last.until > time) else time
+        until: datetime | None = time
+        if isinstance(report, LineDown):
+            until = None if report.until is None else max(time, resolve(report.until, self.settings.time_zone))
+        self._note(outages=self.status.outages | {report.id: Outage(since=since, until=until, reported_at=time)})
+        return True
 
     def _unrelease(self, coil_id: str, time: datetime) -> bool:
         record = self.coils[coil_id]
         if record.cut is not None:
             return False
-        self.coils.put(_touched(record, time, release=None))
+        self.coils.put(_touched(record, time, release=None, released_at=None))
         return True
 
     def _cut(self, report: CoilCut, time: datetime) -> bool:
@@ -128,14 +203,30 @@ class Horizon:
             message = f"Coil {report.id} was cut with no pieces and no release, so no order is credited for it."
             self._warn(PlanWarning(code="cut_without_pieces", message=message))
         cut_at = resolve(report.cut_at or time, self.settings.time_zone)
-        cut = Cut(cut_at=cut_at, strip_m=strip_m, remnant_ids=tuple(remnant.id for remnant in report.remnants))
-        self._put_and_book(record, _touched(record, time, cut=cut))
-        for remnant_id in record.cut.remnant_ids if record.cut else ():
-            if remnant_id not in cut.remnant_ids:
-                self._set_coil(remnant_id, self.coils[remnant_id].version, time, None)
-        for remnant in report.remnants:
-            self._set_coil(remnant.id, remnant.version, time, remnant)
+        as_released = report.pieces is None and report.remnants is None
+        remnant_ids = record.cut.remnant_ids if record.cut else ()
+        cut = Cut(cut_at=cut_at, strip_m=strip_m, remnant_ids=remnant_ids, remnants_as_released=as_released)
+        after = _touched(record, time, cut=cut)
+        self._put_and_book(record, after)
+        self._restock(after, cut, None if as_released else report.remnants or (), time)
         return True
+
+    def _restock(self, record: CoilRecord, cut: Cut, listed: Sequence[Coil] | None, time: datetime) -> None:
+        """Replaces a cut coil's remnants with those listed, or else with the returns of its release."""
+        if listed is None:
+            listed, warning = remnants.announced(record, self.coils)
+            if warning:
+                self._warn(warning)
+        parent = remnants.parent_of(record, cut, self.orders, self.settings)
+        kept = tuple(remnant.id for remnant in listed)
+        for remnant_id in sorted(set(cut.remnant_ids) - set(kept)):
+            self._set_coil(remnant_id, self.coils[remnant_id].version, time, None)
+        for remnant in listed:
+            self._set_coil(remnant.id, remnant.version, time, remnants.of_its_metal(remnant, record))
+            child = self.coils[remnant.id]
+            hold = child.hold if "hold" in child.marked_at else record.hold
+            self.coils.put(child.model_copy(update={"parent": parent, "hold": hold}))
+        self.coils.put(record.model_copy(update={"cut": cut.model_copy(update={"remnant_ids": kept})}))
 
     def _put_and_book(self, before: CoilRecord, after: CoilRecord) -> None:
         """Stores a coil, and replaces whatever its orders were credited with from it."""

@@ -10,9 +10,18 @@ from optimizer.coils.check import check
 from schemas import Coil, Order, Plan
 from schemas.events import (
     CoilCut,
+    CoilHeld,
+    CoilMark,
+    CoilPinned,
     CoilReleased,
+    CoilReserved,
+    CoilUnheld,
+    CoilUnpinned,
     CoilUnreleased,
+    CoilUnreserved,
     CoilWithdrawn,
+    LineDown,
+    LineUp,
     OrderCancelled,
     Payload,
     ReplanRequested,
@@ -69,9 +78,31 @@ def _describe(data: Payload) -> str:
         case CoilCut():
             outcome = "as released" if data.pieces is None else f"into {sum(p.count for p in data.pieces)} pieces"
             return f"Coil {data.id} is cut {outcome}" + "".join(
-                f"; {rest.id} returns to stock" for rest in data.remnants
+                f"; {rest.id} returns to stock" for rest in data.remnants or ()
             )
         case ReplanRequested():
             return "A new plan is requested"
+        case _:
+            return _describe_mark(data)
+
+
+def _describe_mark(data: CoilMark | LineDown | LineUp) -> str:
+    match data:
+        case CoilPinned():
+            return f"Coil {data.id} is pinned " + (f"as in {data.plan_id}" if data.plan_id else "to cuts set by hand")
+        case CoilUnpinned():
+            return f"Coil {data.id} is no longer pinned"
+        case CoilReserved():
+            return f"Coil {data.id} is reserved for {', '.join(data.order_ids)}"
+        case CoilUnreserved():
+            return f"Coil {data.id} is no longer reserved"
+        case CoilHeld():
+            return f"Coil {data.id} is on quality hold" + (f": {data.reason}" if data.reason else "")
+        case CoilUnheld():
+            return f"Coil {data.id} is off hold"
+        case LineDown():
+            return f"Line {data.id} is down" + (f" until {data.until}" if data.until else "")
+        case LineUp():
+            return f"Line {data.id} is up again"
         case _:
             assert_never(data)

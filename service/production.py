@@ -8,18 +8,19 @@ from fractions import Fraction
 
 from optimizer.coils.terms import order_terms
 from schemas import CoilPlan, Order, PlanWarning, Settings
+from schemas.problem import QUANTITY_FIELDS
 from schemas.values import MAX_AMOUNT, resolve
 from service.records import OrderRecord, Statement
 
 _NO_STATEMENT = dict.fromkeys(("produced_area_m2", "produced_weight_kg", "produced_as_of"))
-_NO_QUANTITY = dict.fromkeys(("min_weight_kg", "max_weight_kg", "min_pieces", "max_pieces"))
+_NO_QUANTITY = dict.fromkeys(QUANTITY_FIELDS)
 _FITS_JSON = Context(prec=15, rounding=ROUND_DOWN)
 
 
 def split_statement(order: Order, event_time: datetime, settings: Settings) -> tuple[Order, Statement | None]:
     """The whole order, and what it says about its production."""
     if order.produced_weight_kg is not None and order.thickness_mm is not None:
-        kg_per_m2 = Fraction(order.thickness_mm) * Fraction(settings.density_kg_m3) / 1000
+        kg_per_m2 = Fraction(order.thickness_mm) * Fraction(settings.density_of(order.material)) / 1000
         area_m2 = Fraction(order.produced_weight_kg) / kg_per_m2
     elif order.produced_area_m2 is not None:
         area_m2 = Fraction(order.produced_area_m2)
@@ -64,6 +65,11 @@ def open_order(record: OrderRecord, released_m: Decimal, settings: Settings) -> 
         return None
     areas = {"min_area_m2": _area(whole.min_area_m2 - taken_m2), "max_area_m2": _area(whole.max_area_m2 - taken_m2)}
     return record.order.model_copy(update=_NO_QUANTITY | areas)
+
+
+def with_no_room(order: Order) -> Order:
+    """For a check to say by how much further pieces would pass its maximum."""
+    return order.model_copy(update=_NO_QUANTITY | {"min_area_m2": Decimal(0), "max_area_m2": Decimal(0)})
 
 
 def overrun(record: OrderRecord, released_m: Decimal, settings: Settings) -> PlanWarning | None:

@@ -50,6 +50,16 @@ class Cut(_Stored):
     strip_m: dict[str, Decimal] | None = None
     """By order id. None means as released."""
     remnant_ids: tuple[str, ...] = ()
+    remnants_as_released: bool = False
+
+
+class Parent(_Stored):
+    """What a remnant has from the coil that it was cut from."""
+
+    id: str
+    treatment: str | None = None
+    """None if the cut's treatment is not known."""
+    received_at: datetime | None = None
 
 
 class CoilRecord(_Stored):
@@ -59,11 +69,40 @@ class CoilRecord(_Stored):
     coil: Coil | None = None
     """None when it is withdrawn or not known yet."""
     release: CoilPlan | None = None
+    released_at: datetime | None = None
     cut: Cut | None = None
+    parent: Parent | None = None
+    pin: CoilPlan | None = None
+    reserved_for: tuple[str, ...] | None = None
+    hold: str | None = None
+    """The reason for its quality hold, which may be empty."""
+    marked_at: dict[str, datetime] = {}
+    """The time of the last event that set or cleared `pin`, `reserved_for` or `hold`, by that name."""
 
     @property
     def is_open(self) -> bool:
         return self.cut is None and (self.coil is not None or self.release is not None)
+
+    @property
+    def stock(self) -> Coil | None:
+        """The coil, with what its upserts need not repeat: its reservation, and what it has from its parent."""
+        coil, parent = self.coil, self.parent
+        if coil is None or (parent is None and coil.reserved_for == self.reserved_for):
+            return coil
+        fields: dict[str, object] = {"reserved_for": self.reserved_for}
+        if parent:
+            treatments = None if parent.treatment is None else (parent.treatment,)
+            inherited = {"parent_id": parent.id, "treatments": treatments, "received_at": parent.received_at}
+            fields |= {name: value for name, value in inherited.items() if getattr(coil, name) is None}
+        return coil.model_copy(update=fields)
+
+
+class Outage(_Stored):
+    """A line's last stop."""
+
+    since: datetime
+    until: datetime | None
+    reported_at: datetime
 
 
 class Status(_Stored):
@@ -79,6 +118,8 @@ class Status(_Stored):
     snapshot_as_of: datetime | None = None
     notices: tuple[tuple[int, PlanWarning], ...] = ()
     """Warnings that wait for the next plan, each with the revision that raised it."""
+    outages: dict[str, Outage] = {}
+    """By line id."""
     trace: dict[str, str] = {}
     """The last event's trace context and correlation id."""
 

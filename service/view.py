@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from schemas import Coil, CoilPlan, Order, OrderPlan, Plan, PlanWarning, Problem, Reason
+from schemas import Changes, Coil, CoilPlan, Order, OrderPlan, Plan, PlanWarning, Problem, Reason
 from schemas.values import resolve
 from service import production
+from service.changes import changes
 from service.horizon import Horizon
-from service.records import Status
+from service.line_bookings import book_lines
+from service.locks import locks_of
+from service.records import CoilRecord, Status
 
 BEYOND_LOOK_AHEAD = "beyond_look_ahead"
 
@@ -22,18 +25,28 @@ class View:
     warnings: tuple[PlanWarning, ...]
     deferred: tuple[OrderPlan, ...]
     """Open orders that are left for later plans."""
+    locked: tuple[CoilPlan, ...] = ()
+    cut_since: frozenset[str] = frozenset()
+    """Coils of the last plan that are cut by now."""
 
     def stamp(self, plan: Plan, plant: str, sequence: int, previous: Plan | None = None) -> Plan:
-        return plan.model_copy(
+        plan = plan.model_copy(
             update={
                 "plan_id": plan_id(plant, sequence),
                 "sequence": sequence,
                 "last_event_id": self.status.last_event_id,
                 "last_event_source": self.status.last_event_source,
                 "released": self.released,
+                "locked": self.locked,
                 "warnings": (*self.warnings, *plan.warnings),
                 "orders": (*plan.orders, *self.deferred),
             }
+        )
+        moved = changes(previous, plan)
+        dropped = tuple(coil_id for coil_id in moved.dropped if coil_id not in self.cut_since)
+        since = previous.plan_id if previous else None
+        return plan.model_copy(
+            update={"changes": Changes(since=since, added=moved.added, changed=moved.recut, dropped=dropped)}
         )
 
 
@@ -48,27 +61,53 @@ def plan_id(plant: str, sequence: int) -> str:
 
 
 def view(horizon: Horizon, now: datetime, look_ahead: timedelta | None = None, last_plan: Plan | None = None) -> View:
+    """The freeze window and the cost of change start from `last_plan`."""
     settings, records = horizon.settings, horizon.coils.open()
     released = tuple(record.release for record in records if record.release)
-    released_m = production.strip_m_by_order(released)
-    coils = [record.coil for record in records if record.coil and not record.release]
+    locks = locks_of(records, horizon.orders, settings, now, last_plan)
+    locked, busy = book_lines(settings, now, horizon.status.outages, records, locks.cuts)
+    taken_m = production.strip_m_by_order((*released, *locked))
+    not_free = locks.set_aside | {cuts.coil_id for cuts in locked}
+    coils = [
+        _unless_lapsed(coil, horizon)
+        for record in records
+        if not record.release and record.hold is None and record.id not in not_free and (coil := record.stock)
+    ]
     orders = [
         order
         for record in horizon.orders.open()
-        if (order := production.open_order(record, released_m.get(record.id, Decimal(0)), settings))
+        if (order := production.open_order(record, taken_m.get(record.id, Decimal(0)), settings))
     ]
-    warnings = [warning for _, warning in horizon.status.notices] + list(_release_warnings(horizon, released_m))
+    warnings = [warning for _, warning in horizon.status.notices]
+    warnings += [*_release_warnings(horizon, records), *locks.warnings]
     deferred: list[OrderPlan] = []
     if look_ahead is not None:
         orders, deferred = _orders_until(now + look_ahead, orders, settings.time_zone)
         coils, coil_warnings = _coils_until(now + look_ahead, coils, settings.time_zone)
         warnings += coil_warnings
+    published, cut_since = None, frozenset[str]()
+    if last_plan:
+        told, free = (*last_plan.coils, *last_plan.locked, *last_plan.released), {coil.id for coil in coils}
+        published = tuple(cuts for cuts in told if cuts.coil_id in free)
+        cut_since = frozenset(c.coil_id for c in told if c.coil_id not in free and horizon.coils[c.coil_id].cut)
     # Every row was validated when it came in.
-    problem = Problem.model_construct(settings=settings, now=now, orders=tuple(orders), coils=tuple(coils))
-    return View(problem, horizon.status, released, tuple(dict.fromkeys(warnings)), tuple(deferred))
+    problem = Problem.model_construct(
+        settings=settings, now=now, orders=tuple(orders), coils=tuple(coils), busy=busy, published=published
+    )
+    return View(problem, horizon.status, released, tuple(dict.fromkeys(warnings)), tuple(deferred), locked, cut_since)
 
 
-def _release_warnings(horizon: Horizon, released_m: dict[str, Decimal]) -> Iterator[PlanWarning]:
+def _unless_lapsed(coil: Coil, horizon: Horizon) -> Coil:
+    """A reservation lapses once each of its orders is finished or cancelled. One that has yet to come keeps it."""
+    if coil.reserved_for is None:
+        return coil
+    records = (horizon.orders[name] for name in coil.reserved_for)
+    is_wanted = any(record.is_open or record.touched_at is None for record in records)
+    return coil if is_wanted else coil.model_copy(update={"reserved_for": None})
+
+
+def _release_warnings(horizon: Horizon, records: list[CoilRecord]) -> Iterator[PlanWarning]:
+    released_m = production.strip_m_by_order(record.release for record in records if record.release)
     for order_id, strip_m in released_m.items():
         record = horizon.orders[order_id]
         if record.order is None:
@@ -76,7 +115,10 @@ def _release_warnings(horizon: Horizon, released_m: dict[str, Decimal]) -> Itera
             yield PlanWarning(code="released_order_gone", message=message)
         elif warning := production.overrun(record, strip_m, horizon.settings):
             yield warning
-    for coil in horizon.coils.open():
+    for coil in records:
+        if coil.release and coil.hold is not None:
+            message = f"Coil {coil.id} is on quality hold, but released. Send coil.unreleased to take it back."
+            yield PlanWarning(code="released_coil_held", message=message)
         if coil.coil is None:
             message = (
                 f"Coil {coil.id} is released, but withdrawn or unknown. "

@@ -1,90 +1,94 @@
 """From a search's runs to a costed, explained and checked plan."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
-from functools import lru_cache
+from collections.abc import Collection, Sequence
 
-from optimizer.coils.check import claim_faults, cut_faults
+from optimizer.coils.check import cut_faults
+from optimizer.coils.claims import claim_faults
 from optimizer.coils.convert import NarrowedInstance
-from optimizer.coils.instance import Family, Instance, Run
-from optimizer.coils.ledger import gap_of, ledger_of, status_of
+from optimizer.coils.cover import Covers
+from optimizer.coils.cuts import FaultyPlan, cuts_of
+from optimizer.coils.instance import Instance, Run
+from optimizer.coils.ledger import Ledger, gap_of, ledger_of, status_of, steering_of
+from optimizer.coils.lines.dispatch import dispatch, jobs_of, placed
+from optimizer.coils.lines.slots import slot_faults
+from optimizer.coils.readouts import Readouts
 from optimizer.coils.reasons import reasons_for
 from optimizer.coils.terms import ProblemTerms, problem_terms
-from schemas import CoilPlan, Level, OrderPlan, Plan, Problem, Strip
+from schemas import CoilPlan, OrderPlan, Plan, PlanWarning, Problem
 
-
-class FaultyPlan(RuntimeError):
-    """A search broke a rule or claimed a false bound. This is a bug, never a matter of the input."""
+__all__ = ["FaultyPlan", "assemble", "describe", "plan_of"]
 
 
 def assemble(problem: Problem, instance: Instance, runs_by_family: Sequence[Sequence[Run]], bound: float) -> Plan:
-    """`bound` is on the whole cost, `instance.fixed_cost` included. Coils come by cut time, then id."""
+    """`bound` is on the whole cost, `instance.fixed_cost` included. Any lines are scheduled by rules alone."""
     terms = problem_terms(problem)
-    cuts = [
-        cut
-        for family, runs in zip(instance.families, runs_by_family, strict=True)
-        for cut in _cuts(terms, family, runs)
-    ]
-    cuts.sort(key=lambda cut: (cut.cut_at, cut.coil_id))
-    ledger = ledger_of(terms, cuts)
-    _raise_on(cut_faults(terms, cuts, ledger))
+    wanted = cuts = cuts_of(terms, instance, runs_by_family)
+    if terms.settings.lines:
+        cuts = placed(wanted, dispatch(terms, jobs_of(terms, wanted)))
+    return plan_of(terms, instance, cuts, bound, {cut.coil_id for cut in wanted})
 
+
+def plan_of(
+    terms: ProblemTerms, instance: Instance, cuts: Sequence[CoilPlan], bound: float, wanted: Collection[str] = ()
+) -> Plan:
+    """Coils come by cut time, then id. A warning names the `wanted` coils that are not cut, for lack of line time."""
+    ledger = ledger_of(terms, cuts)
+    _raise_on(cut_faults(terms, cuts, ledger) + slot_faults(terms, cuts))
     bound = _proven_bound(instance, bound, ledger.cost.total)
     gap = gap_of(ledger.cost, bound)
-    reasons = reasons_for(terms, cuts, ledger)
-    orders = tuple(
-        OrderPlan(
-            order_id=name,
-            planned_area_m2=float(ledger.planned_area_m2[name]),
-            short_area_m2=float(ledger.short_area_m2[name]),
-            reason=reasons.get(name),
-        )
-        for name in sorted(terms.orders)
-        if terms.orders[name].is_open
-    )
+    readouts = Readouts(terms)
+    coils = tuple(map(readouts.cut, sorted(cuts, key=lambda cut: (cut.cut_at, cut.coil_id))))
+    orders = _order_rows(terms, coils, ledger, readouts)
     plan = Plan(
-        created_at=problem.now,
+        created_at=terms.now,
+        warnings=_no_line_time(sorted(set(wanted) - {cut.coil_id for cut in cuts})),
         status=status_of(gap),
         bound=bound,
         gap=gap,
         cost=ledger.cost,
-        coils=tuple(cuts),
+        steering=steering_of(terms, coils),
+        summary=readouts.summary(orders),
+        coils=coils,
         orders=orders,
     )
-    _raise_on(claim_faults(terms, plan, ledger))
+    _raise_on(claim_faults(terms, plan, ledger, knives=False))
     return plan
 
 
-def _cuts(terms: ProblemTerms, family: Family, runs: Sequence[Run]) -> Iterator[CoilPlan]:
-    by_coil = defaultdict(list)
-    for run in sorted(runs):
-        if not run.strips or not 1 <= run.levels <= run.length or min(count for _, count in run.strips) < 1:
-            raise FaultyPlan(f"coil {family.coils[run.coil].id}: an empty run, {run}")
-        by_coil[run.coil].append(run)
-    for coil, its_runs in by_coil.items():
-        name = family.coils[coil].id
-        first_order, _ = its_runs[0].strips[0]
-        yield CoilPlan(
-            coil_id=name,
-            treatment=family.orders[first_order].treatment,
-            cut_at=terms.coils[name].cut_at,
-            levels=tuple(level for run in its_runs for level in _levels(family, run, terms.settings.length_step_m)),
+def describe(problem: Problem, plan: Plan) -> Plan:
+    """A plan from elsewhere, with its costs, order rows and readouts worked out anew. Its cuts must be valid."""
+    terms = problem_terms(problem)
+    ledger, readouts = ledger_of(terms, plan.coils), Readouts(terms)
+    coils = tuple(map(readouts.cut, plan.coils))
+    orders = _order_rows(terms, coils, ledger, readouts)
+    others = tuple(row for row in plan.orders if row.order_id not in terms.orders)
+    gap = gap_of(ledger.cost, plan.bound)
+    figures = {"cost": ledger.cost, "gap": gap, "status": status_of(gap), "summary": readouts.summary(orders)}
+    return plan.model_copy(update=figures | {"coils": coils, "orders": orders + others})
+
+
+def _order_rows(
+    terms: ProblemTerms, cuts: Sequence[CoilPlan], ledger: Ledger, readouts: Readouts
+) -> tuple[OrderPlan, ...]:
+    reasons, covers = reasons_for(terms, cuts, ledger), Covers(terms)
+    return tuple(
+        readouts.order(
+            order,
+            ledger,
+            reason=reasons.get(name),
+            cover=covers.cover(order, ledger.planned_area_m2[name]) if name in reasons else None,
         )
+        for name, order in sorted(terms.orders.items())
+        if order.is_open
+    )
 
 
-def _levels(family: Family, run: Run, step_m: Decimal) -> Iterator[Level]:
-    """The run in levels as equal as can be: at most two lengths, a step apart."""
-    strips = tuple(_strip(family.orders[order].id, count) for order, count in run.strips)
-    steps, longer = divmod(run.length, run.levels)
-    for length, repeat in ((steps + 1, longer), (steps, run.levels - longer)):
-        if repeat:
-            yield Level(length_m=length * step_m, repeat=repeat, strips=strips)
-
-
-@lru_cache(maxsize=16_384)
-def _strip(order_id: str, count: int) -> Strip:
-    return Strip(order_id=order_id, count=count)
+def _no_line_time(coil_ids: Sequence[str]) -> tuple[PlanWarning, ...]:
+    if not coil_ids:
+        return ()
+    named = ", ".join(coil_ids[:10]) + (f" and {len(coil_ids) - 10} more" if len(coil_ids) > 10 else "")
+    message = f"No line has a free span of shifts that is long enough for these coils, so they are not cut: {named}."
+    return (PlanWarning(code="no_line_time", message=message),)
 
 
 def _proven_bound(instance: Instance, bound: float, total: float) -> float:

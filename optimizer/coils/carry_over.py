@@ -1,15 +1,15 @@
 """The part of an older plan that still holds in a family, for a warm start."""
 
-from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from optimizer.coils.instance import Family, Run
-from optimizer.coils.terms import exact
+from optimizer.coils.sizes import exact
 from schemas import CoilPlan, Level, Plan
 
 Pattern = tuple[tuple[int, int], ...]
-_Runs = dict[tuple[int, Pattern], Run]
+_Runs = dict[tuple[int, Pattern, int], Run]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,24 +21,60 @@ class MeasuredFamily(Family):
 
 def runs_of(family: Family, plan: Plan) -> list[Run]:
     """Valid runs, whatever has changed since the plan was made. Levels of one pattern on a coil become one run."""
+    runs: _Runs = {}
+    for _, _, its_runs in _runs_by_coil(family, plan.coils):
+        for run in its_runs:
+            _merge(family, runs, run)
+    for order, steps in sorted(_made(runs.values()).items()):
+        if steps > family.orders[order].most:
+            _trim_to_maximum(family, runs, order)
+    return sorted(run for run in runs.values() if is_under_trim_ceiling(family, run))
+
+
+def published_runs(family: Family, cuts: Sequence[CoilPlan]) -> dict[int, tuple[Run, ...] | None]:
+    """For each of the family's coils that has cuts: those as runs, or None if they don't all hold any more."""
+    published: dict[int, tuple[Run, ...] | None] = {}
+    for coil, cut, its_runs in _runs_by_coil(family, cuts):
+        made = _made(its_runs)
+        pieces = sum(count * run.levels for run in its_runs for _, count in run.strips)
+        holds = (
+            pieces == sum(strip.count * level.repeat for level in cut.levels for strip in level.strips)
+            and all(steps <= family.orders[order].most for order, steps in made.items())
+            and all(is_under_trim_ceiling(family, run) for run in its_runs)
+        )
+        published[coil] = tuple(merged(family, its_runs)) if holds else None
+    return published
+
+
+def merged(family: Family, runs: Iterable[Run]) -> list[Run]:
+    """One run for each pattern of a coil, or two where only some of its levels are long enough for an offcut."""
+    by_pattern: _Runs = {}
+    for run in runs:
+        _merge(family, by_pattern, run)
+    return sorted(by_pattern.values())
+
+
+def is_under_trim_ceiling(family: Family, run: Run) -> bool:
+    stock = family.coils[run.coil]
+    return stock.most_trim is None or stock.width - _width(family, run.strips) - family.offcut(run) <= stock.most_trim
+
+
+def _runs_by_coil(family: Family, cuts: Sequence[CoilPlan]) -> Iterator[tuple[int, CoilPlan, list[Run]]]:
     if not isinstance(family, MeasuredFamily):
         raise TypeError("a plan in metres can only be read into a family from to_instance")
     coils = {stock.id: index for index, stock in enumerate(family.coils)}
     orders = {demand.id: index for index, demand in enumerate(family.orders)}
-    runs: _Runs = {}
-    for cut in plan.coils:
+    for cut in cuts:
         if (coil := coils.pop(cut.coil_id, None)) is not None:
-            for run in _coil_runs(family, coil, cut, orders):
-                _merge(runs, run)
+            yield coil, cut, _coil_runs(family, coil, cut, orders)
 
-    made: Counter[int] = Counter()
-    for run in runs.values():
+
+def _made(runs: Iterable[Run]) -> dict[int, int]:
+    made: dict[int, int] = {}
+    for run in runs:
         for order, count in run.strips:
-            made[order] += count * run.length
-    for order in sorted(made):
-        if made[order] > family.orders[order].most:
-            _trim_to_maximum(family, runs, order)
-    return sorted(runs.values())
+            made[order] = made.get(order, 0) + count * run.length
+    return made
 
 
 def _coil_runs(family: MeasuredFamily, coil: int, cut: CoilPlan, orders: dict[str, int]) -> list[Run]:
@@ -55,16 +91,19 @@ def _treatment_runs(
     family: MeasuredFamily, coil: int, cut: CoilPlan, orders: dict[str, int], treatment: str
 ) -> list[Run]:
     stock, step_m = family.coils[coil], family.length_step_m
-    runs, room = [], stock.length
+    runs: _Runs = {}
+    room = stock.length
     for level in cut.levels:
         length_m = exact(level.length_m)
         length, off_step = divmod(length_m.numerator * step_m.denominator, length_m.denominator * step_m.numerator)
         pattern = () if off_step else _pattern(family, coil, level, length, orders, treatment)
         fits = _width(family, pattern) <= stock.width and sum(count for _, count in pattern) <= stock.max_strips
         if pattern and fits and (levels := min(level.repeat, room // length)):
-            runs.append(Run(coil, pattern, levels, levels * length))
+            key = coil, pattern, int(level.offcut_mm > 0)
+            same = runs.get(key, Run(coil, pattern, 0, 0))
+            runs[key] = Run(coil, pattern, same.levels + levels, same.length + levels * length)
             room -= levels * length
-    return runs
+    return list(runs.values())
 
 
 def _pattern(family: Family, coil: int, level: Level, length: int, orders: dict[str, int], treatment: str) -> Pattern:
@@ -89,7 +128,7 @@ def _trim_to_maximum(family: Family, runs: _Runs, order: int) -> None:
             return
         for run in its_runs:
             if pieces := min(run.levels, excess // _ceiling(run.length, run.levels)):
-                _drop_pieces(runs, run, order, pieces)
+                _drop_pieces(family, runs, run, order, pieces)
                 break
         else:
             _trim_less_than_a_piece(family, runs, its_runs, order, excess)
@@ -105,28 +144,33 @@ def _trim_less_than_a_piece(family: Family, runs: _Runs, its_runs: list[Run], or
         loss = steps * _width(family, run.strips)
         shortest = max(family.orders[other].shortest for other, _ in run.strips)
         if loss < least_loss and run.length - steps >= run.levels * shortest:
-            least_loss, shortened = loss, run._replace(length=run.length - steps)
+            least_loss, shortened = loss, (run, run._replace(length=run.length - steps))
     if shortened:
-        runs[shortened.coil, shortened.strips] = shortened
+        del runs[_key(family, shortened[0])]
+        _merge(family, runs, shortened[1])
     else:
-        _drop_pieces(runs, shortest_piece, order, 1)
+        _drop_pieces(family, runs, shortest_piece, order, 1)
 
 
-def _drop_pieces(runs: _Runs, run: Run, order: int, pieces: int) -> None:
+def _drop_pieces(family: Family, runs: _Runs, run: Run, order: int, pieces: int) -> None:
     """Take one of the order's strips out of that many of the run's levels, the shortest first."""
     level_length, longer_levels = divmod(run.length, run.levels)
     length = pieces * level_length + max(0, pieces + longer_levels - run.levels)
     thinned = ((other, count - (other == order)) for other, count in run.strips)
-    del runs[run.coil, run.strips]
-    _merge(runs, Run(run.coil, run.strips, run.levels - pieces, run.length - length))
-    _merge(runs, Run(run.coil, tuple(strip for strip in thinned if strip[1]), pieces, length))
+    del runs[_key(family, run)]
+    _merge(family, runs, Run(run.coil, run.strips, run.levels - pieces, run.length - length))
+    _merge(family, runs, Run(run.coil, tuple(strip for strip in thinned if strip[1]), pieces, length))
 
 
-def _merge(runs: _Runs, run: Run) -> None:
+def _merge(family: Family, runs: _Runs, run: Run) -> None:
     if run.strips and run.levels:
-        if same := runs.get((run.coil, run.strips)):
+        if same := runs.get(key := _key(family, run)):
             run = Run(run.coil, run.strips, run.levels + same.levels, run.length + same.length)
-        runs[run.coil, run.strips] = run
+        runs[key] = run
+
+
+def _key(family: Family, run: Run) -> tuple[int, Pattern, int]:
+    return run.coil, run.strips, family.offcut(run)
 
 
 def _count(run: Run, order: int) -> int:

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
 
-from optimizer.coils.ledger import Ledger, gap_of, ledger_of, status_of
+from optimizer.coils.claims import claim_faults
+from optimizer.coils.ledger import Ledger, ledger_of
+from optimizer.coils.lines.slots import slot_faults, strip_count
+from optimizer.coils.sizes import micrometres, nanometres
 from optimizer.coils.terms import (
     CoilTerms,
     OrderTerms,
     ProblemTerms,
+    is_free_for,
     is_same_metal,
-    micrometres,
     problem_terms,
     takes_treatment,
 )
@@ -22,9 +25,6 @@ from schemas import CoilPlan, Cost, Level, Plan, Problem
 
 _CLOCK_TOLERANCE = timedelta(seconds=1)
 """A plan's times may be written in whole seconds."""
-_FIGURE_TOLERANCE = 0.01
-"""A plan's costs and areas may be written with two decimals."""
-_GAP_TOLERANCE = 1e-3
 
 _Faults = Iterator[str]
 
@@ -36,7 +36,7 @@ class Verdict:
     cost: Cost
     """As worked out from the cuts, whatever the plan claims."""
     yield_share: float
-    """Planned area over the area of the coils used; 0 where none is."""
+    """Planned area over the area of the coils used, less what returns; 0 where none is."""
     short_area_m2: float
 
 
@@ -44,7 +44,7 @@ def check(problem: Problem, plan: Plan, claims: bool = True) -> Verdict:
     """With `claims` false only the cuts are judged, and not what the plan says about them."""
     terms = problem_terms(problem)
     ledger = ledger_of(terms, plan.coils)
-    faults = cut_faults(terms, plan.coils, ledger)
+    faults = cut_faults(terms, plan.coils, ledger) + slot_faults(terms, plan.coils)
     if claims:
         faults += claim_faults(terms, plan, ledger)
     planned_m2 = sum(ledger.planned_area_m2.values())
@@ -53,14 +53,15 @@ def check(problem: Problem, plan: Plan, claims: bool = True) -> Verdict:
 
 
 def cut_faults(terms: ProblemTerms, cuts: Sequence[CoilPlan], ledger: Ledger) -> list[str]:
+    """By every rule but those of the line schedule."""
     faults = list(_each_coil_is_known_and_cut_once(terms, cuts))
     piece_limits_um = {name: _piece_limits_um(order) for name, order in terms.orders.items()}
     for cut in cuts:
         if coil := terms.coils.get(cut.coil_id):
             found = [
-                *_coil_is_cut_on_arrival(coil, cut),
+                *_coil_is_cut_in_time(terms, coil, cut),
                 *_levels_fit_the_length(coil, cut),
-                *_nothing_returns_to_stock(cut),
+                *_remnant_is_worth_keeping(terms, cut),
                 *_orders_suit_the_coil(terms, coil, cut),
             ]
             faults += [f"coil {cut.coil_id}: {fault}" for fault in found]
@@ -71,15 +72,6 @@ def cut_faults(terms: ProblemTerms, cuts: Sequence[CoilPlan], ledger: Ledger) ->
     return faults
 
 
-def claim_faults(terms: ProblemTerms, plan: Plan, ledger: Ledger) -> list[str]:
-    return [
-        *_costs_are_as_claimed(plan.cost, ledger.cost),
-        *_bound_gap_and_status_agree(plan, ledger.cost),
-        *_each_open_order_is_listed_once(terms, plan),
-        *_order_figures_are_as_claimed(plan, ledger),
-    ]
-
-
 def _each_coil_is_known_and_cut_once(terms: ProblemTerms, cuts: Sequence[CoilPlan]) -> _Faults:
     for name, times in Counter(cut.coil_id for cut in cuts).items():
         if name not in terms.coils:
@@ -88,23 +80,25 @@ def _each_coil_is_known_and_cut_once(terms: ProblemTerms, cuts: Sequence[CoilPla
             yield f"coil {name}: is cut {times} times, and can be cut only once"
 
 
-def _coil_is_cut_on_arrival(coil: CoilTerms, cut: CoilPlan) -> _Faults:
-    if abs(cut.cut_at - coil.cut_at) > _CLOCK_TOLERANCE:
+def _coil_is_cut_in_time(terms: ProblemTerms, coil: CoilTerms, cut: CoilPlan) -> _Faults:
+    wait = cut.cut_at - coil.cut_at
+    if wait < -_CLOCK_TOLERANCE or (wait > _CLOCK_TOLERANCE and terms.settings.timing == "on_arrival"):
         when = "before it is there" if cut.cut_at < coil.cut_at else "and not on arrival"
         yield f"is cut at {cut.cut_at.isoformat()}, {when}; it is available at {coil.cut_at.isoformat()}"
 
 
 def _levels_fit_the_length(coil: CoilTerms, cut: CoilPlan) -> _Faults:
-    taken_um = sum(micrometres(level.length_m) * level.repeat for level in cut.levels)
+    taken_um = sum(micrometres(level.length_m) * level.repeat for level in cut.levels) + micrometres(cut.remnant_m)
     if taken_um * coil.length_m.denominator > coil.length_m.numerator * 10**6:
-        yield f"its levels take {metres(Fraction(taken_um, 10**6))}, and it is {metres(coil.length_m)} long"
+        what = "levels and remnant" if cut.remnant_m else "levels"
+        yield f"its {what} take {metres(Fraction(taken_um, 10**6))}, and it is {metres(coil.length_m)} long"
 
 
-def _nothing_returns_to_stock(cut: CoilPlan) -> _Faults:
-    if cut.remnant_m:
-        yield f"keeps a remnant of {metres(cut.remnant_m)}, and the settings allow none"
-    if offcut_mm := max((level.offcut_mm for level in cut.levels), default=None):
-        yield f"keeps an offcut of {figure(offcut_mm)} mm, and the settings allow none"
+def _remnant_is_worth_keeping(terms: ProblemTerms, cut: CoilPlan) -> _Faults:
+    shortest_m = terms.settings.min_remnant_m
+    if cut.remnant_m and (shortest_m is None or cut.remnant_m < shortest_m):
+        allowed = "none" if shortest_m is None else f"none under {metres(shortest_m)}"
+        yield f"keeps a remnant of {metres(cut.remnant_m)}, and the settings allow {allowed}"
 
 
 def _orders_suit_the_coil(terms: ProblemTerms, coil: CoilTerms, cut: CoilPlan) -> _Faults:
@@ -117,6 +111,8 @@ def _orders_suit_the_coil(terms: ProblemTerms, coil: CoilTerms, cut: CoilPlan) -
         if not is_same_metal(order, coil):
             wanted, found = metal(order.material, order.thickness_mm), metal(coil.material, coil.thickness_mm)
             yield f"order {name} needs {wanted}, and the coil has {found}"
+        if not is_free_for(coil, name):
+            yield f"has pieces for order {name}, and is reserved for {', '.join(coil.reserved_for or ())}"
         if order.treatment != cut.treatment:
             yield f"order {name} needs treatment {order.treatment!r}, and the coil gets {cut.treatment!r}"
 
@@ -132,7 +128,9 @@ def _level_faults(
     yield from _length_is_on_the_step(terms, level)
     yield from _pieces_are_within_their_limits(terms, level, piece_limits_um)
     yield from _strips_fit_the_width(terms, coil, level)
-    yield from _line_has_the_knives(coil, level)
+    yield from _line_has_the_knives(terms, coil, level)
+    if level.offcut_mm:
+        yield from _offcut_is_worth_keeping(terms, level)
 
 
 def _length_is_on_the_step(terms: ProblemTerms, level: Level) -> _Faults:
@@ -155,17 +153,33 @@ def _pieces_are_within_their_limits(
             yield f"{metres(level.length_m)} is {limit}"
 
 
+def _offcut_is_worth_keeping(terms: ProblemTerms, level: Level) -> _Faults:
+    narrowest_mm, shortest_m = terms.settings.min_offcut_mm, terms.settings.min_remnant_m or 0
+    keeps = f"keeps an offcut of {figure(level.offcut_mm)} mm"
+    if narrowest_mm is None or level.offcut_mm < narrowest_mm:
+        allowed = "none" if narrowest_mm is None else f"none under {figure(narrowest_mm)} mm"
+        yield f"{keeps}, and the settings allow {allowed}"
+    elif level.length_m < shortest_m:
+        yield f"{keeps} by {metres(level.length_m)}, and the settings allow none under {figure(shortest_m)} m"
+    elif not level.strips:
+        yield f"{keeps}, with no strip beside it"
+
+
 def _strips_fit_the_width(terms: ProblemTerms, coil: CoilTerms, level: Level) -> _Faults:
     orders = terms.orders
     width_nm = sum(orders[strip.order_id].width_nm * strip.count for strip in level.strips if strip.order_id in orders)
+    width_nm += nanometres(level.offcut_mm)
     if width_nm > coil.usable_width_nm:
         yield f"the strips are {millimetres(width_nm)} wide, and {millimetres(coil.usable_width_nm)} is usable"
+    elif width_nm < coil.least_kept_nm:
+        allowed = millimetres(coil.width_nm - coil.least_kept_nm)
+        yield f"has {millimetres(coil.width_nm - width_nm)} of trim, and the ceiling allows {allowed}"
 
 
-def _line_has_the_knives(coil: CoilTerms, level: Level) -> _Faults:
-    strips = sum(strip.count for strip in level.strips)
+def _line_has_the_knives(terms: ProblemTerms, coil: CoilTerms, level: Level) -> _Faults:
+    strips = strip_count(level)
     if strips and not coil.max_strips:
-        yield "the coil is too thick for the line"
+        yield "no working line takes the coil" if terms.settings.lines else "the coil is too thick for the line"
     elif strips > coil.max_strips:
         yield f"has {strips} strips, and the line can slit {coil.max_strips}"
 
@@ -175,47 +189,3 @@ def _no_order_passes_its_maximum(terms: ProblemTerms, ledger: Ledger) -> _Faults
         if (planned := ledger.planned_area_m2[name]) > order.max_area_m2:
             over, most = square_metres(planned - order.max_area_m2), square_metres(order.max_area_m2)
             yield f"order {name}: gets {over} more than its open maximum of {most}"
-
-
-def _costs_are_as_claimed(claimed: Cost, true: Cost) -> _Faults:
-    for term, value in true:
-        if not _is_close(getattr(claimed, term), value):
-            yield f"cost.{term}: is given as {getattr(claimed, term):.2f}, and the cuts make it {value:.2f}"
-
-
-def _bound_gap_and_status_agree(plan: Plan, cost: Cost) -> _Faults:
-    if plan.bound > cost.total * (1 + 1e-9) + _FIGURE_TOLERANCE:
-        yield f"bound: {plan.bound:.2f} is above the plan's own cost, {cost.total:.2f}"
-    gap = gap_of(cost, plan.bound)
-    if abs(plan.gap - gap) > _GAP_TOLERANCE:
-        yield f"gap: is given as {plan.gap:.4f}, and the cost and bound make it {gap:.4f}"
-    if plan.status == "optimal" and status_of(gap) != "optimal":
-        yield f"status: is optimal, with a gap of {gap:.4%} left"
-
-
-def _each_open_order_is_listed_once(terms: ProblemTerms, plan: Plan) -> _Faults:
-    listed = Counter(row.order_id for row in plan.orders)
-    for name, times in listed.items():
-        if name not in terms.orders:
-            yield f"order {name}: is listed, and is not in the problem"
-        elif times > 1:
-            yield f"order {name}: is listed {times} times"
-    for name, order in terms.orders.items():
-        if name not in listed and order.is_open:
-            yield f"order {name}: is open, and is not listed"
-
-
-def _order_figures_are_as_claimed(plan: Plan, ledger: Ledger) -> _Faults:
-    for row in plan.orders:
-        if (name := row.order_id) not in ledger.planned_area_m2:
-            continue
-        planned_m2, short_m2 = float(ledger.planned_area_m2[name]), float(ledger.short_area_m2[name])
-        for field, true in (("planned_area_m2", planned_m2), ("short_area_m2", short_m2)):
-            if not _is_close(claimed := getattr(row, field), true):
-                yield f"order {name}: {field} is given as {claimed:.2f}, and the cuts make it {true:.2f}"
-        if short_m2 >= _FIGURE_TOLERANCE and row.reason is None:
-            yield f"order {name}: is {square_metres(short_m2)} short, with no reason given"
-
-
-def _is_close(claimed: float, true: float) -> bool:
-    return math.isclose(claimed, true, rel_tol=1e-6, abs_tol=_FIGURE_TOLERANCE)

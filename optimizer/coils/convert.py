@@ -3,17 +3,27 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.coils.carry_over import MeasuredFamily, runs_of
-from optimizer.coils.instance import Demand, Family, Instance, Stock
+from optimizer.coils.carry_over import MeasuredFamily, published_runs, runs_of
+from optimizer.coils.instance import Demand, Family, Instance, Offcuts, Stock, Tail
+from optimizer.coils.lines.timetable import earliest_ends_us
 from optimizer.coils.matching import MAX_COIL_STEPS, MAX_ORDER_STEPS, Mask, OrderSteps, Yard, order_steps
-from optimizer.coils.terms import MICROSECONDS_A_DAY, ProblemTerms, exact, problem_terms
-from schemas import Costs, Problem
+from optimizer.coils.sizes import exact, nanometres
+from optimizer.coils.terms import (
+    MICROSECONDS_A_DAY,
+    CoilTerms,
+    ProblemTerms,
+    change_cost,
+    microseconds_between,
+    problem_terms,
+)
+from schemas import Costs, Problem, Settings
 
-__all__ = ["NarrowedInstance", "runs_of", "to_instance"]
+__all__ = ["NarrowedInstance", "instance_of", "returns_pay", "runs_of", "to_instance"]
 
 WIDTH_LIMIT = 2**31
 _COARSE_WIDTH_NM = 100
@@ -33,26 +43,37 @@ class _Group:
     coils: NDArray[np.intp]
     serving: Mask
     """[order, coil], over these orders and coils."""
+    is_coarse: bool = False
+    """Its widths are rounded to `_COARSE_WIDTH_NM`."""
 
-    @property
-    def width_unit_nm(self) -> int:
-        return math.gcd(*(order.terms.width_nm for order in self.orders))
+    def width_unit_nm(self, yard: Yard, settings: Settings) -> int:
+        """Coil widths are rounded down to it, so where an offcut takes their spare width it divides them too."""
+        widths = [order.terms.width_nm for order in self.orders]
+        if _keeps_offcuts(settings):
+            widths += [_COARSE_WIDTH_NM] if self.is_coarse else yard.usable_width_nm[self.coils].tolist()
+        return math.gcd(*widths)
 
 
 def to_instance(problem: Problem) -> Instance:
     """The result does not depend on the order of the problem's rows."""
-    terms = problem_terms(problem)
+    return instance_of(problem_terms(problem))
+
+
+def instance_of(terms: ProblemTerms) -> Instance:
     step_m = exact(terms.settings.length_step_m)
     yard = Yard(terms)
+    if terms.settings.lines:
+        yard.cut_us = np.array(earliest_ends_us(terms, yard.coils), dtype=np.int64)
     by_treatment = sorted(terms.orders.values(), key=lambda order: (order.treatment, order.id))
     orders = [order_steps(order, step_m) for order in by_treatment]
 
     groups, narrowed = [], False
     for group in _connected_groups(orders, yard):
-        if yard.usable_width_nm[group.coils].max() // group.width_unit_nm < WIDTH_LIMIT:
+        if yard.usable_width_nm[group.coils].max() // group.width_unit_nm(yard, terms.settings) < WIDTH_LIMIT:
             groups.append(group)
         else:
-            groups += _connected_groups([_widened(order) for order in group.orders], yard)
+            coarse = _connected_groups([_widened(order) for order in group.orders], yard)
+            groups += [replace(part, is_coarse=True) for part in coarse]
             narrowed = True
     narrowed |= any(_has_a_clipped_length(group, yard, step_m) for group in groups)
 
@@ -96,31 +117,90 @@ def _has_a_clipped_length(group: _Group, yard: Yard, step_m: Fraction) -> bool:
     )
 
 
+def returns_pay(rates: Costs) -> bool:
+    """A plan may always scrap what it could return, so the search is told of returns only where they save."""
+    return rates.remnant_per_m2 < rates.coil_per_m2
+
+
+def _keeps_offcuts(settings: Settings) -> bool:
+    return settings.min_offcut_mm is not None and (returns_pay(settings.costs) or settings.max_trim_percent is not None)
+
+
 def _family(group: _Group, yard: Yard, terms: ProblemTerms) -> Family:
-    rates, unit_nm = terms.settings.costs, group.width_unit_nm
-    length_steps = yard.length_steps[group.coils]
+    settings, unit_nm = terms.settings, group.width_unit_nm(yard, terms.settings)
+    step_m, length_steps = exact(settings.length_step_m), yard.length_steps[group.coils]
     demands = []
     timing_cost = np.full(group.serving.shape, np.inf)
     for order, serving, row in zip(group.orders, group.serving, timing_cost, strict=True):
-        demands.append(_demand(order, unit_nm, int((length_steps * serving).max()), rates))
+        demands.append(_demand(order, unit_nm, int((length_steps * serving).max()), terms))
         step_cost = yard.timing_cost_per_m2(order.terms, group.coils) * float(order.step_area_m2)
         np.copyto(row, step_cost, where=serving)
+    coils = [yard.coils[coil] for coil in group.coils.tolist()]
     stock = map(
         Stock,
-        [yard.coils[coil].id for coil in group.coils.tolist()],
+        [coil.id for coil in coils],
         (yard.usable_width_nm[group.coils] // unit_nm).tolist(),
         length_steps.tolist(),
         yard.max_strips[group.coils].tolist(),
-        (yard.area_m2[group.coils] * float(rates.coil_per_m2)).tolist(),
+        (yard.area_m2[group.coils] * [float(settings.costs.coil_per_m2) - c.credit_per_m2 for c in coils]).tolist(),
         (yard.cut_us[group.coils] / MICROSECONDS_A_DAY).tolist(),
+        [_tail(coil, settings) for coil in coils],
+        [_refund_per_m2(coil, settings) * unit_nm * float(step_m) / 1e9 for coil in coils]
+        if _keeps_offcuts(settings)
+        else repeat(0.0),
+        [_most_trim(coil, unit_nm, is_coarse=group.is_coarse) for coil in coils],
     )
-    step_m = exact(terms.settings.length_step_m)
-    return MeasuredFamily(tuple(demands), tuple(stock), np.ascontiguousarray(timing_cost.T), length_step_m=step_m)
+    family = MeasuredFamily(
+        tuple(demands),
+        tuple(stock),
+        np.ascontiguousarray(timing_cost.T),
+        offcuts=_offcuts(settings, unit_nm),
+        setup_cost=float(settings.costs.setup),
+        coils_can_wait=any(demand.early_cost or demand.late_cost for demand in demands),
+        length_step_m=step_m,
+    )
+    if terms.published is None or settings.costs.change == 0:
+        return family
+    published = published_runs(family, terms.published)
+    steady = (
+        replace(stock, published=published.get(index, ()), change_cost=change_cost(coil, settings))
+        for index, (stock, coil) in enumerate(zip(family.coils, coils, strict=True))
+    )
+    return replace(family, coils=tuple(steady))
 
 
-def _demand(order: OrderSteps, width_unit_nm: int, longest_coil: int, rates: Costs) -> Demand:
-    step_area_m2 = float(order.step_area_m2)
-    return Demand(
+def _refund_per_m2(coil: CoilTerms, settings: Settings) -> float:
+    return max(0.0, float(settings.costs.coil_per_m2 - settings.costs.remnant_per_m2) - coil.credit_per_m2)
+
+
+def _tail(coil: CoilTerms, settings: Settings) -> Tail | None:
+    if settings.min_remnant_m is None or not returns_pay(settings.costs):
+        return None
+    step_m = exact(settings.length_step_m)
+    longest_cut = min((coil.length_m - exact(settings.min_remnant_m)) // step_m, MAX_COIL_STEPS)
+    if longest_cut < 1:
+        return None
+    base_cost = float(settings.costs.remnant_per_m2) * float(coil.area_m2)
+    return Tail(longest_cut, base_cost, _refund_per_m2(coil, settings) * coil.width_nm * float(step_m) / 1e9)
+
+
+def _offcuts(settings: Settings, unit_nm: int) -> Offcuts | None:
+    if settings.min_offcut_mm is None or not _keeps_offcuts(settings):
+        return None
+    shortest = math.ceil(exact(settings.min_remnant_m or settings.length_step_m) / exact(settings.length_step_m))
+    return Offcuts(min(-(-nanometres(settings.min_offcut_mm) // unit_nm), WIDTH_LIMIT - 1), shortest)
+
+
+def _most_trim(coil: CoilTerms, unit_nm: int, *, is_coarse: bool) -> int | None:
+    if not coil.least_kept_nm:
+        return None
+    rounding_nm = _COARSE_WIDTH_NM * coil.max_strips if is_coarse else 0
+    return coil.usable_width_nm // unit_nm + (-coil.least_kept_nm - rounding_nm) // unit_nm
+
+
+def _demand(order: OrderSteps, width_unit_nm: int, longest_coil: int, terms: ProblemTerms) -> Demand:
+    rates, step_area_m2, due = terms.settings.costs, float(order.step_area_m2), order.terms.due
+    demand = Demand(
         id=order.terms.id,
         treatment=order.terms.treatment,
         width=order.terms.width_nm // width_unit_nm,
@@ -130,6 +210,14 @@ def _demand(order: OrderSteps, width_unit_nm: int, longest_coil: int, rates: Cos
         most=order.most,
         unfilled_cost=float(rates.unfilled_per_m2) * step_area_m2,
         shortfall_cost=float(rates.shortfall_per_m2) * float(order.terms.priority) * step_area_m2,
+    )
+    if due is None or terms.settings.timing == "on_arrival":
+        return demand
+    return replace(
+        demand,
+        due_day=microseconds_between(terms.now, due) / MICROSECONDS_A_DAY,
+        early_cost=float(rates.inventory_per_m2_day) * step_area_m2,
+        late_cost=float(rates.tardiness_per_m2_day) * float(order.terms.priority) * step_area_m2,
     )
 
 

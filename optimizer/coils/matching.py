@@ -3,18 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.coils.sizes import exact
 from optimizer.coils.terms import (
     MICROSECONDS_A_DAY,
     CoilTerms,
     OrderTerms,
     ProblemTerms,
-    exact,
+    is_free_for,
     is_same_metal,
     microseconds_between,
     takes_treatment,
@@ -73,18 +73,20 @@ class Yard:
         self.max_strips = _integers([coil.max_strips for coil in self.coils])
         self.cut_us = _integers([microseconds_between(terms.now, coil.cut_at) for coil in self.coils])
         self.area_m2 = np.array([coil.width_nm * float(coil.length_m) / 1e9 for coil in self.coils])
-        self.thin_enough: Mask = self.max_strips > 0
+        self.cuttable: Mask = self.max_strips > 0
+        self.under_trim_ceiling: Mask = self.usable_width_nm >= _integers([coil.least_kept_nm for coil in self.coils])
+        self._reserved = [(index, coil) for index, coil in enumerate(self.coils) if coil.reserved_for]
 
         kinds: dict[object, tuple[int, CoilTerms]] = {}
         self._kind = _integers(
             [kinds.setdefault((c.material, c.thickness_mm, c.treatments), (len(kinds), c))[0] for c in self.coils]
         )
         self._samples = [coil for _, coil in kinds.values()]
-        self._same_metal: dict[tuple[str | None, Decimal | None], Mask] = {}
+        self._same_metal: dict[object, Mask] = {}
         self._taking: dict[str, Mask] = {}
 
     def same_metal(self, order: OrderTerms) -> Mask:
-        metal = order.material, order.thickness_mm
+        metal = order.material, order.thickness_mm, order.substitutes, order.thickness_tolerance_mm
         if metal not in self._same_metal:
             self._same_metal[metal] = self._by_kind([is_same_metal(order, coil) for coil in self._samples])
         return self._same_metal[metal]
@@ -94,11 +96,20 @@ class Yard:
             self._taking[treatment] = self._by_kind([takes_treatment(coil, treatment) for coil in self._samples])
         return self._taking[treatment]
 
+    def free_for(self, order_id: str) -> Mask:
+        free = np.ones(len(self.coils), dtype=np.bool_)
+        free[[index for index, coil in self._reserved if not is_free_for(coil, order_id)]] = False
+        return free
+
     def serving(self, order: OrderSteps) -> Mask:
         """The coils that a piece of the order can be cut from."""
         if not order.has_a_piece:
             return np.zeros(len(self.coils), dtype=np.bool_)
-        suited = self.same_metal(order.terms) & self.taking(order.terms.treatment) & self.thin_enough
+        suited = (
+            self.same_metal(order.terms) & self.taking(order.terms.treatment) & self.cuttable & self.under_trim_ceiling
+        )
+        if self._reserved:
+            suited &= self.free_for(order.terms.id)
         return suited & (self.usable_width_nm >= order.terms.width_nm) & (self.length_steps >= order.shortest)
 
     def timing_cost_per_m2(self, order: OrderTerms, coils: NDArray[np.intp]) -> NDArray[np.float64]:

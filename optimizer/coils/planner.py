@@ -3,11 +3,14 @@
 import time
 from dataclasses import replace
 
-from optimizer.coils.assemble import assemble
+from optimizer.coils.assemble import plan_of
 from optimizer.coils.carry_over import runs_of
-from optimizer.coils.convert import NarrowedInstance, to_instance
+from optimizer.coils.convert import NarrowedInstance, instance_of
+from optimizer.coils.cuts import cuts_of
 from optimizer.coils.limits import Limit, OnProgress, Progress
+from optimizer.coils.lines.rounds import Rounds
 from optimizer.coils.search import Search
+from optimizer.coils.terms import problem_terms
 from schemas import Plan, Problem
 
 # Writing and checking a plan takes about this many times as long as reading its problem.
@@ -18,6 +21,7 @@ class Planner:
     """Keep one for a rolling horizon, since it starts from what it learnt. Call it from one thread at a time."""
 
     def __init__(self, seed: int = 0, workers: int = 1, search: Search | None = None) -> None:
+        self._seed, self._workers = seed, workers
         self._search = search or Search(seed, workers)
 
     def solve(
@@ -36,7 +40,8 @@ class Planner:
         self, problem: Problem, limit: Limit, start: Plan | None, on_progress: OnProgress | None, *, is_repair: bool
     ) -> Plan:
         started = time.monotonic()
-        instance = to_instance(problem)
+        terms = problem_terms(problem)
+        instance = instance_of(terms)
         reserve = WRITING_TO_READING * (time.monotonic() - started)
         starts = [runs_of(family, start) for family in instance.families] if start else []
 
@@ -49,5 +54,9 @@ class Planner:
             left = limit.seconds - (time.monotonic() - started) - reserve
             limit = replace(limit, seconds=max(left, limit.seconds / 2))
         search = self._search.repair if is_repair else self._search.solve
+        if terms.settings.lines:
+            rounds = Rounds(terms, instance, start.coils if start else (), seed=self._seed, workers=self._workers)
+            best, bound = rounds.run(search, limit, starts, report)
+            return plan_of(terms, instance, best.cuts, bound, rounds.barred)
         found = search(instance, limit, starts, report)
-        return assemble(problem, instance, found.runs, found.bound)
+        return plan_of(terms, instance, cuts_of(terms, instance, found.runs), found.bound)

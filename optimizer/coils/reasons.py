@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.coils.ledger import Ledger
-from optimizer.coils.matching import OrderSteps, Yard, order_steps
-from optimizer.coils.terms import ProblemTerms, exact
+from optimizer.coils.matching import Mask, OrderSteps, Yard, order_steps
+from optimizer.coils.sizes import exact
+from optimizer.coils.terms import ProblemTerms
 from optimizer.coils.wording import figure, metal, metres, millimetres, square_metres
 from schemas import CoilPlan, Reason
 
@@ -45,6 +46,7 @@ class _Shortage:
             or self._no_whole_number_of_pieces(order, made)
             or self._stock_used_by_others(order, made, coils, free)
             or self._no_room_for_a_piece(order, made)
+            or self._too_much_trim(order, made, free)
             or self._not_worth_cutting(order, made, free)
             or self._search_ended(order, free)
         )
@@ -75,11 +77,11 @@ class _Shortage:
         if not (treatable := coils & yard.taking(terms.treatment)).any():
             message = f"No matching coil takes treatment {terms.treatment!r} ({_coils(int(coils.sum()))} in stock)."
             return Reason(code="no_coil_takes_treatment", message=message)
-        if not (cuttable := treatable & yard.thin_enough).any():
-            thinnest_mm = min(yard.coils[coil].thickness_mm or 0 for coil in np.flatnonzero(treatable))
-            line_mm = max(row.max_thickness_mm for row in self._terms.settings.line_limits)
-            message = f"The thinnest suitable coil is {figure(thinnest_mm)} mm thick, and the line cuts up to "
-            return Reason(code="too_thick", message=f"{message}{figure(line_mm)} mm.")
+        if not (unreserved := treatable & yard.free_for(terms.id)).any():
+            message = f"The suitable stock ({_coils(int(treatable.sum()))}) is all reserved for other orders."
+            return Reason(code="coils_reserved", message=message)
+        if not (cuttable := unreserved & yard.cuttable).any():
+            return self._no_line_cuts(unreserved)
         if not (wide := cuttable & (yard.usable_width_nm >= terms.width_nm)).any():
             return Reason(
                 code="too_wide",
@@ -92,7 +94,20 @@ class _Shortage:
                 message=f"A piece must be at least {metres(order.shortest * self._step_m)} long, and the longest "
                 f"suitable coil is {metres(max(yard.coils[coil].length_m for coil in np.flatnonzero(wide)))}.",
             )
+        if not yard.serving(order).any():
+            message = "The edge trim of each suitable coil is above max_trim_percent by itself."
+            return Reason(code="trim_ceiling", message=message)
         return None
+
+    def _no_line_cuts(self, coils: Mask) -> Reason:
+        settings = self._terms.settings
+        thinnest_mm = min(self._yard.coils[coil].thickness_mm or 0 for coil in np.flatnonzero(coils))
+        line_mm = max((row.max_thickness_mm for row in settings.line_limits), default=thinnest_mm)
+        if thinnest_mm <= line_mm:
+            message = f"Each line is down, or can't take the size of the suitable stock ({_coils(int(coils.sum()))})."
+            return Reason(code="no_line", message=message)
+        message = f"The thinnest suitable coil is {figure(thinnest_mm)} mm thick, and the line cuts up to "
+        return Reason(code="too_thick", message=f"{message}{figure(line_mm)} mm.")
 
     def _not_enough_stock(self, order: OrderSteps, coils: NDArray[np.intp]) -> Reason | None:
         capacity = int(self._capacity(order, coils).sum())
@@ -147,12 +162,30 @@ class _Shortage:
             "and the search found no cheaper plan with other piece lengths. Raise the maximum or allow shorter pieces.",
         )
 
+    def _too_much_trim(self, order: OrderSteps, made: int, free: NDArray[np.intp]) -> Reason | None:
+        """Whether the order's own strips pass the ceiling on each free coil, with no offcut to take the rest."""
+        settings, width_nm = self._terms.settings, order.terms.width_nm
+        if settings.max_trim_percent is None or not len(free):
+            return None
+        for coil in (self._yard.coils[index] for index in free):
+            strips = min(coil.max_strips, coil.usable_width_nm // width_nm, (order.most - made) // order.shortest)
+            spare_mm = Fraction(coil.usable_width_nm - width_nm, 10**6)
+            keeps_offcut = settings.min_offcut_mm and coil.max_strips > 1 and spare_mm >= settings.min_offcut_mm
+            if keeps_offcut or strips * width_nm >= coil.least_kept_nm:
+                return None
+        return Reason(
+            code="trim_ceiling",
+            message=f"{_area(order, order.least - made)} short: by itself the order leaves more than "
+            f"{figure(settings.max_trim_percent)}% of trim on each free coil, and the search found no other orders "
+            "to fill the width. Raise max_trim_percent, or add a coil that fits.",
+        )
+
     def _not_worth_cutting(self, order: OrderSteps, made: int, free: NDArray[np.intp]) -> Reason | None:
         """Whether each free coil, cut for this order alone, costs more than the most that it could save."""
         if not len(free):
             return None
-        rates, step_area_m2 = self._terms.settings.costs, float(order.step_area_m2)
-        timing = self._yard.timing_cost_per_m2(order.terms, free)
+        settings, step_area_m2 = self._terms.settings, float(order.step_area_m2)
+        rates, timing = settings.costs, self._yard.timing_cost_per_m2(order.terms, free)
         unfilled = float(rates.unfilled_per_m2)
         shortfall = float(rates.shortfall_per_m2) * float(order.terms.priority)
         # The net cost is convex in the area cut, so it is least at one of three areas.
@@ -160,7 +193,10 @@ class _Shortage:
         most_m2 = np.minimum(self._capacity(order, free), order.most - made) * step_area_m2
         least_m2 = np.minimum(most_m2, order.shortest * step_area_m2)
         area_m2 = np.array([least_m2, np.clip(short_m2, least_m2, most_m2), most_m2])
-        spent = float(rates.coil_per_m2) * self._yard.area_m2[free] + timing * area_m2
+        metal_rate = rates.coil_per_m2
+        if settings.min_remnant_m or settings.min_offcut_mm:
+            metal_rate = min(metal_rate, rates.remnant_per_m2)
+        spent = float(metal_rate) * self._yard.area_m2[free] + float(rates.setup) + timing * area_m2
         saved = unfilled * area_m2 + shortfall * np.minimum(area_m2, short_m2)
         best = np.unravel_index(np.argmin(spent - saved), spent.shape)
         if spent[best] < saved[best]:

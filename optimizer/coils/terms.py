@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 
-from schemas import Coil, LineLimit, Order, Problem, Settings
+from optimizer.coils.sizes import coil_length_m, exact, kg_per_m, nanometres, open_quantity_m2, piece_limits_m, sheet_kg
+from schemas import Busy, Coil, CoilPlan, Line, LineLimit, Order, Problem, Settings
 from schemas.values import resolve
 
 MICROSECONDS_A_DAY = 86_400_000_000
 _MICROSECOND = timedelta(microseconds=1)
-_ZERO = Fraction(0)
-_PI = Fraction(math.pi)
-"""Just below π, so a piece of the longest length is never over its diameter."""
+_ANY_STRIPS = 10**9
+CHANGE_SHARE = 0.05
+"""Of a coil's material cost: the cost of changing its cuts, unless the settings give one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +32,9 @@ class OrderTerms:
     max_area_m2: Fraction
     due: datetime | None
     priority: Fraction
+    substitutes: tuple[str, ...]
+    thickness_tolerance_mm: Decimal
+    inner_diameter_mm: Decimal
 
     @property
     def width_m(self) -> Fraction:
@@ -55,8 +58,16 @@ class CoilTerms:
     """Net of edge trim."""
     length_m: Fraction
     max_strips: int
-    """Zero where the coil is too thick for the line."""
+    """Zero where the coil is too thick for the plant, or no working line takes it."""
     cut_at: datetime
+    """The earliest."""
+    least_kept_nm: int
+    """The width that each level must give to strips and an offcut, for its trim to stay under the ceiling."""
+    reserved_for: tuple[str, ...] | None
+    strips_by_line: dict[str, int]
+    """The most strips on each working line that takes it."""
+    credit_per_m2: float
+    """For using it up, as it is old or a remnant."""
 
     @property
     def area_m2(self) -> Fraction:
@@ -71,46 +82,63 @@ class ProblemTerms:
     settings: Settings
     orders: dict[str, OrderTerms]
     coils: dict[str, CoilTerms]
+    busy: tuple[Busy, ...]
+    published: tuple[CoilPlan, ...] | None
 
 
 def problem_terms(problem: Problem) -> ProblemTerms:
     settings = problem.settings
     orders = {order.id: order_terms(order, settings) for order in problem.orders}
-    coils = {coil.id: coil_terms(coil, settings, problem.now) for coil in problem.coils}
-    return ProblemTerms(problem.now, settings, orders, coils)
+    stopped = frozenset(busy.line_id for busy in problem.busy if busy.end_at is None and busy.start_at <= problem.now)
+    coils = {coil.id: coil_terms(coil, settings, problem.now, stopped) for coil in problem.coils}
+    return ProblemTerms(problem.now, settings, orders, coils, problem.busy, problem.published)
 
 
 def order_terms(order: Order, settings: Settings) -> OrderTerms:
-    shortest_m, longest_m = _piece_limits_m(order, settings)
-    min_area_m2, max_area_m2 = _open_quantity_m2(order, settings)
+    shortest_m, longest_m = piece_limits_m(order, settings)
+    min_area_m2, max_area_m2 = open_quantity_m2(order, settings)
     return OrderTerms(
         id=order.id,
         material=order.material,
         thickness_mm=order.thickness_mm,
         treatment=order.treatment,
-        width_nm=_nanometres(order.width_mm),
+        width_nm=nanometres(order.width_mm),
         shortest_m=shortest_m,
         longest_m=longest_m,
         min_area_m2=min_area_m2,
         max_area_m2=max_area_m2,
         due=None if order.due is None else resolve(order.due, settings.time_zone, end_of_day=True),
         priority=exact(order.priority),
+        substitutes=order.substitutes or (),
+        thickness_tolerance_mm=order.thickness_tolerance_mm or Decimal(0),
+        inner_diameter_mm=order.inner_diameter_mm or settings.inner_diameter_mm,
     )
 
 
-def coil_terms(coil: Coil, settings: Settings, now: datetime) -> CoilTerms:
+def coil_terms(coil: Coil, settings: Settings, now: datetime, stopped_lines: frozenset[str] = frozenset()) -> CoilTerms:
     limits = _line_limits(coil, settings)
-    width_nm = _nanometres(coil.width_mm)
+    width_nm, length_m = nanometres(coil.width_mm), coil_length_m(coil, settings)
+    max_strips, strips_by_line = limits.max_strips if limits else 0, {}
+    if settings.lines:
+        working = (line for line in settings.lines if line.id not in stopped_lines)
+        strips = {line.id: min(max_strips, _strips_on(line, coil, length_m, settings)) for line in working}
+        strips_by_line = {name: count for name, count in strips.items() if count}
+        max_strips = max(strips_by_line.values(), default=0)
+    ceiling = settings.max_trim_percent
     return CoilTerms(
         id=coil.id,
         material=coil.material,
         thickness_mm=coil.thickness_mm,
         treatments=coil.treatments,
         width_nm=width_nm,
-        usable_width_nm=max(0, width_nm - _nanometres(limits.edge_trim_mm)) if limits else width_nm,
-        length_m=_coil_length_m(coil, settings),
-        max_strips=limits.max_strips if limits else 0,
+        usable_width_nm=max(0, width_nm - nanometres(limits.edge_trim_mm)) if limits else width_nm,
+        length_m=length_m,
+        max_strips=max_strips,
         cut_at=now if coil.available_at is None else max(now, resolve(coil.available_at, settings.time_zone)),
+        least_kept_nm=0 if ceiling is None else math.ceil(width_nm * (100 - exact(ceiling)) / 100),
+        reserved_for=coil.reserved_for,
+        strips_by_line=strips_by_line,
+        credit_per_m2=_credit_per_m2(coil, settings, now),
     )
 
 
@@ -120,88 +148,37 @@ def suits(order: OrderTerms, coil: CoilTerms) -> bool:
 
 
 def is_same_metal(order: OrderTerms, coil: CoilTerms) -> bool:
-    return order.material in (None, coil.material) and order.thickness_mm in (None, coil.thickness_mm)
+    if order.material not in (None, coil.material) and coil.material not in order.substitutes:
+        return False
+    if order.thickness_mm is None or coil.thickness_mm is None:
+        return order.thickness_mm is None
+    return abs(order.thickness_mm - coil.thickness_mm) <= order.thickness_tolerance_mm
+
+
+def is_free_for(coil: CoilTerms, order_id: str) -> bool:
+    return coil.reserved_for is None or order_id in coil.reserved_for
 
 
 def takes_treatment(coil: CoilTerms, treatment: str) -> bool:
     return coil.treatments is None or treatment in coil.treatments
 
 
+def change_cost(coil: CoilTerms, settings: Settings) -> float:
+    rates = settings.costs
+    if rates.change is not None:
+        return float(rates.change)
+    return CHANGE_SHARE * float(rates.coil_per_m2) * coil.width_nm * float(coil.length_m) / 1e9
+
+
+def kg_per_m2(metal: Order | Coil | OrderTerms | CoilTerms, settings: Settings) -> Fraction | None:
+    """None without a thickness. For an order it is the nominal weight, whichever coil serves it."""
+    if metal.thickness_mm is None:
+        return None
+    return sheet_kg(metal.thickness_mm, settings.density_of(metal.material))
+
+
 def microseconds_between(start: datetime, end: datetime) -> int:
     return (end - start) // _MICROSECOND
-
-
-@lru_cache(maxsize=16_384)
-def exact(value: Decimal) -> Fraction:
-    """Cached, because a mill's sizes repeat and making a Fraction is slow."""
-    return Fraction(value)
-
-
-@lru_cache(maxsize=16_384)
-def micrometres(length_m: Decimal) -> int:
-    """A whole number, as the schemas keep six decimals of a stated length."""
-    return int(exact(length_m) * 10**6)
-
-
-@lru_cache(maxsize=4096)
-def _nanometres(width_mm: Decimal) -> int:
-    """A whole number, as the schemas keep six decimals of a millimetre."""
-    return int(exact(width_mm) * 10**6)
-
-
-def _kg_per_m2(metal: Order | Coil, settings: Settings) -> Fraction:
-    assert metal.thickness_mm is not None, "the schemas require a thickness with every weight"
-    return exact(metal.thickness_mm) * exact(settings.density_kg_m3) / 1000
-
-
-def _kg_per_m(metal: Order | Coil, settings: Settings) -> Fraction:
-    return _kg_per_m2(metal, settings) * exact(metal.width_mm) / 1000
-
-
-def _piece_limits_m(order: Order, settings: Settings) -> tuple[Fraction, Fraction | None]:
-    shortest = exact(max(settings.min_level_m, order.min_length_m or Decimal(0)))
-    if order.min_piece_kg is not None:
-        shortest = max(shortest, exact(order.min_piece_kg) / _kg_per_m(order, settings))
-    longest = []
-    if order.max_length_m is not None:
-        longest.append(exact(order.max_length_m))
-    if order.max_piece_kg is not None:
-        longest.append(exact(order.max_piece_kg) / _kg_per_m(order, settings))
-    if order.max_outer_diameter_mm and order.inner_diameter_mm and order.thickness_mm:
-        ring_mm2 = _PI * (exact(order.max_outer_diameter_mm) ** 2 - exact(order.inner_diameter_mm) ** 2) / 4
-        longest.append(max(_ZERO, ring_mm2 / exact(order.thickness_mm) / 1000))
-    return shortest, min(longest, default=None)
-
-
-def _whole_quantity_m2(order: Order, settings: Settings) -> tuple[Fraction, Fraction]:
-    if order.min_area_m2 is not None and order.max_area_m2 is not None:
-        return exact(order.min_area_m2), exact(order.max_area_m2)
-    if order.min_weight_kg is not None and order.max_weight_kg is not None:
-        kg_per_m2 = _kg_per_m2(order, settings)
-        return exact(order.min_weight_kg) / kg_per_m2, exact(order.max_weight_kg) / kg_per_m2
-    if order.min_pieces is not None and order.max_pieces is not None and order.max_length_m is not None:
-        piece_m2 = exact(order.width_mm) / 1000 * exact(order.max_length_m)
-        return order.min_pieces * piece_m2, order.max_pieces * piece_m2
-    raise AssertionError("the schemas require a quantity")
-
-
-def _open_quantity_m2(order: Order, settings: Settings) -> tuple[Fraction, Fraction]:
-    """An order is finished, with nothing open, once its production reaches its minimum."""
-    least, most = _whole_quantity_m2(order, settings)
-    if order.produced_weight_kg:
-        produced = exact(order.produced_weight_kg) / _kg_per_m2(order, settings)
-    elif order.produced_area_m2:
-        produced = exact(order.produced_area_m2)
-    else:
-        return least, most
-    return (_ZERO, _ZERO) if produced >= least else (least - produced, most - produced)
-
-
-def _coil_length_m(coil: Coil, settings: Settings) -> Fraction:
-    if coil.length_m is not None:
-        return exact(coil.length_m)
-    assert coil.weight_kg is not None, "the schemas require a length or a weight"
-    return Fraction(1000 * exact(coil.weight_kg) // _kg_per_m(coil, settings), 1000)
 
 
 def _line_limits(coil: Coil, settings: Settings) -> LineLimit | Settings | None:
@@ -210,3 +187,34 @@ def _line_limits(coil: Coil, settings: Settings) -> LineLimit | Settings | None:
         return settings
     covering = [row for row in settings.line_limits if row.max_thickness_mm >= coil.thickness_mm]
     return min(covering, key=lambda row: row.max_thickness_mm, default=None)
+
+
+def _strips_on(line: Line, coil: Coil, length_m: Fraction, settings: Settings) -> int:
+    """Zero where the line can't take the coil. A limit on a size that the coil doesn't state is passed."""
+    weight_kg: Decimal | Fraction | None = coil.weight_kg
+    if weight_kg is None and coil.thickness_mm is not None:
+        weight_kg = length_m * kg_per_m(coil, settings)
+    for low, size, high in (
+        (line.min_width_mm, coil.width_mm, line.max_width_mm),
+        (line.min_thickness_mm, coil.thickness_mm, line.max_thickness_mm),
+        (None, weight_kg, line.max_weight_kg),
+    ):
+        if size is not None and not (low or size) <= size <= (high or size):
+            return 0
+    if not line.knives or coil.thickness_mm is None:
+        return _ANY_STRIPS
+    covering = [
+        (row.max_thickness_mm, row.max_strips) for row in line.knives if row.max_thickness_mm >= coil.thickness_mm
+    ]
+    return min(covering)[1] if covering else 0
+
+
+def _credit_per_m2(coil: Coil, settings: Settings, now: datetime) -> float:
+    """At most half of what returning the metal would save, so that scrap never pays."""
+    rates = settings.costs
+    if not (rates.ageing_per_m2_day or rates.remnant_credit_per_m2):
+        return 0.0
+    since = coil.received_at or coil.available_at
+    days = 0 if since is None else max(0, (now - resolve(since, settings.time_zone)).days)
+    credit = rates.ageing_per_m2_day * days + (rates.remnant_credit_per_m2 if coil.parent_id else 0)
+    return max(0.0, min(float(credit), float(rates.coil_per_m2 - rates.remnant_per_m2) / 2))

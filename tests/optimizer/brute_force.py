@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from collections import defaultdict
 from datetime import timedelta
 from fractions import Fraction
 
@@ -30,6 +31,25 @@ def tiny_problem(seed):
     }
     limits = {"max_strips": rng.choice([1, 2, 3, 4, 12]), "edge_trim_mm": rng.choice([0, 0, 10])}
     return problem(orders, coils, length_step_m=step_m, costs=costs, **limits)
+
+
+def tiny_line_problem(seed):
+    """A tiny problem with some of: tails, offcuts, setups, a trim ceiling, waiting, and reserved coils."""
+    rng, plain = random.Random(f"line {seed}"), tiny_problem(seed)
+    step_m, rules = float(plain.settings.length_step_m), plain.settings.model_dump(mode="json")
+    rules["costs"] |= {"setup": rng.choice([0, 0, 2, 20]), "remnant_per_m2": rng.choice([0.03, 0.03, 0.2, 0])}
+    rules |= {
+        "min_remnant_m": rng.choice([None, step_m, 1.5 * step_m, 3 * step_m]),
+        "min_offcut_mm": rng.choice([None, None, 100, 250, 333.3]),
+        "max_trim_percent": rng.choice([None, None, None, 4, 25]),
+        "timing": rng.choice(["on_arrival", "scheduled"]),
+    }
+    orders = plain.orders[:3]
+    coils = [
+        stock.model_copy(update={"reserved_for": ("O0", "O2")}) if rng.random() < 0.1 else stock
+        for stock in plain.coils
+    ]
+    return problem(orders, coils, **rules)
 
 
 def _tiny_order(rng, name, step_m, treatments):
@@ -72,14 +92,18 @@ def least_cost(tiny):
     cheapest.flat[0] = 0
 
     for stock in tiny.coils:
-        before, cut_at = cheapest.copy(), max(tiny.now, stock.available_at or tiny.now)
-        material = float(rates.coil_per_m2 * stock.width_mm / 1000 * stock.length_m)
-        timing = [float(area) * _timing_per_m2(o, cut_at, rates) for o, area in zip(tiny.orders, step_m2, strict=True)]
+        before, arrival = cheapest.copy(), max(tiny.now, stock.available_at or tiny.now)
+        times = [arrival]
+        if tiny.settings.timing == "scheduled":
+            times += [wanted.due for wanted in tiny.orders if wanted.due and wanted.due > arrival]
+        timing = np.array([[_timing_per_m2(o, at, rates) for o in tiny.orders] for at in times]) * np.array(
+            step_m2, float
+        )
         for treatment in {wanted.treatment for wanted in tiny.orders}:
-            for made in _all_that_a_coil_can_make(tiny, stock, treatment, most):
+            for made, cost in _all_that_a_coil_can_make(tiny, stock, treatment, most).items():
                 target = cheapest[tuple(slice(steps, None) for steps in made)]
                 source = before[tuple(slice(size) for size in target.shape)]
-                np.minimum(target, source + material + np.dot(made, timing), out=target)
+                np.minimum(target, source + cost + (timing @ made).min(), out=target)
 
     for wanted, area, made in zip(tiny.orders, step_m2, np.indices(cheapest.shape), strict=True):
         made_m2 = made * float(area)
@@ -96,35 +120,71 @@ def _timing_per_m2(wanted, cut_at, rates):
 
 
 def _all_that_a_coil_can_make(tiny, stock, treatment, most):
-    """Steps of each order, over every sequence of levels that fits."""
+    """The least cost in metal and setups of so many steps of each order, over every sequence of levels that fits.
+
+    Knife setting by knife setting, `reached[length, made]` is the least cost of setups, less refunds for offcuts.
+    """
     if stock.treatments is not None and treatment not in stock.treatments:
-        return set()
-    levels = list(_all_levels(tiny, stock, treatment))
-    within = [{(0,) * len(most)}]
-    for length in range(1, int(stock.length_m // tiny.settings.length_step_m) + 1):
-        sums = {
-            tuple(map(int.__add__, made, more))
-            for steps, more in levels
-            if steps <= length
-            for made in within[length - steps]
-        }
-        within.append(within[-1] | {made for made in sums if all(map(int.__le__, made, most))})
-    return within[-1]
+        return {}
+    settings, rates = tiny.settings, tiny.settings.costs
+    longest, saving = int(stock.length_m // settings.length_step_m), rates.coil_per_m2 - rates.remnant_per_m2
+    by_knives = defaultdict(list)
+    for steps, counts, offcut_mm, knives in _all_levels(tiny, stock, treatment):
+        refund = float(saving * offcut_mm / 1000 * steps * settings.length_step_m)
+        by_knives[knives if rates.setup else ()].append((steps, tuple(count * steps for count in counts), refund))
+
+    reached = [{(0,) * len(most): 0.0}] + [{} for _ in range(longest)]
+    for levels in by_knives.values():
+        set_up = [{made: cost + float(rates.setup) for made, cost in costs.items()} for costs in reached]
+        for length, (steps, more, refund) in itertools.product(range(1, longest + 1), levels):
+            for made, cost in set_up[length - steps].items() if steps <= length else ():
+                if all(map(int.__le__, total := tuple(map(int.__add__, made, more)), most)):
+                    _keep_least(set_up[length], total, cost - refund)
+                    _keep_least(reached[length], total, cost - refund)
+
+    least = {}
+    for length, costs in enumerate(reached[1:], start=1):
+        tail_m = stock.length_m - length * settings.length_step_m
+        returned_m = tail_m if settings.min_remnant_m and tail_m >= settings.min_remnant_m and saving > 0 else 0
+        material = float((rates.coil_per_m2 * stock.length_m - saving * returned_m) * stock.width_mm / 1000)
+        for made, cost in costs.items():
+            _keep_least(least, made, material + cost)
+    return least
+
+
+def _keep_least(costs, made, cost):
+    costs[made] = min(cost, costs.get(made, cost))
 
 
 def _all_levels(tiny, stock, treatment):
-    settings = tiny.settings
+    """Steps, strips of each order, the offcut, and the knife setting."""
+    settings, usable_mm = tiny.settings, stock.width_mm - tiny.settings.edge_trim_mm
+    least_kept_mm = (
+        stock.width_mm * (100 - (100 if settings.max_trim_percent is None else settings.max_trim_percent)) / 100
+    )
     for steps in range(1, int(stock.length_m // settings.length_step_m) + 1):
         length_m = steps * settings.length_step_m
         choices = [
             range(int(stock.width_mm // wanted.width_mm) + 1)
             if wanted.treatment == treatment
             and wanted.material in (None, stock.material)
+            and wanted.id in (stock.reserved_for or [wanted.id])
             and (wanted.min_length_m or 0) <= length_m <= (wanted.max_length_m or length_m)
             else [0]
             for wanted in tiny.orders
         ]
-        for counts in itertools.product(*choices):
-            width_mm = sum(count * wanted.width_mm for count, wanted in zip(counts, tiny.orders, strict=True))
-            if 0 < sum(counts) <= settings.max_strips and width_mm <= stock.width_mm - settings.edge_trim_mm:
-                yield steps, tuple(count * steps for count in counts)
+        for counts in filter(any, itertools.product(*choices)):
+            widths = [wanted.width_mm for count, wanted in zip(counts, tiny.orders, strict=True) for _ in range(count)]
+            for offcut_mm in _offcuts_to_try(tiny, usable_mm - sum(widths), length_m):
+                knives = tuple(sorted([*widths, offcut_mm] if offcut_mm else widths))
+                if len(knives) <= settings.max_strips and least_kept_mm <= sum(knives) <= usable_mm:
+                    yield steps, counts, offcut_mm, knives
+
+
+def _offcuts_to_try(tiny, spare_mm, length_m):
+    """An offcut is optional. Less than all the spare width can pay only by sharing its knives with an order's strip."""
+    settings = tiny.settings
+    if settings.min_offcut_mm is None or length_m < (settings.min_remnant_m or 0):
+        return {0}
+    widths = {spare_mm, *(wanted.width_mm for wanted in tiny.orders if settings.costs.setup)}
+    return {0, *(width for width in widths if settings.min_offcut_mm <= width <= spare_mm)}

@@ -42,7 +42,7 @@ def moments(draw):
 
 
 @st.composite
-def orders(draw, name):
+def orders(draw, name, extras=False):
     fields = {
         "id": name,
         "width_mm": draw(one_of(304.8, 250, 100, 12.7, 396.875, 1219.2, 333.333333) | decimals(5, 900, 2)),
@@ -75,11 +75,17 @@ def orders(draw, name):
         }
     else:
         fields["produced_area_m2"] = draw(sometimes(decimals(0, 200, 2), 5))
+    if extras:
+        fields |= {"substitutes": fields["material"] and draw(sometimes(st.just(["S235"])))}
+        fields |= {"thickness_tolerance_mm": fields.get("thickness_mm") and draw(sometimes(one_of(0.05, 0.3)))}
+    if extras and form == "area" and draw(st.booleans()):
+        fields |= {"min_area_m2": None, "max_area_m2": None, "target_area_m2": most}
+        fields |= {f"{side}_tolerance_percent": draw(one_of(10, 2.5, 100, None)) for side in ("under", "over")}
     return Order.model_validate(fields)
 
 
 @st.composite
-def coils(draw, name):
+def coils(draw, name, extras=False):
     fields = {
         "id": name,
         "width_mm": draw(one_of(1219.2, 1000, 1250, 2500, 300) | decimals(100, 1600, 3)),
@@ -92,6 +98,9 @@ def coils(draw, name):
     }
     if fields["length_m"] and draw(st.booleans()):
         fields |= {"weight_kg": None, "thickness_mm": None}
+    if extras:
+        fields["reserved_for"] = draw(sometimes(one_of(["000/10"], ["001/10", "002/10"], ["gone"]), 6))
+        fields |= {"parent_id": draw(sometimes(st.just("P"))), "received_at": draw(sometimes(st.just("2025-11-01")))}
     return Coil.model_validate(fields)
 
 
@@ -121,16 +130,63 @@ SETTINGS = st.fixed_dictionaries(
 )
 
 
+LINES = [
+    {
+        "id": "light",
+        "max_width_mm": 1300,
+        "max_weight_kg": 5000,
+        "knives": [{"max_thickness_mm": 1, "max_strips": 3}],
+        "speed_m_per_min": 7.3,
+        "coil_change_minutes": 12.5,
+        "knife_change_minutes": 20,
+        "shifts": [{"days": ["mon", "thu"], "start": "22:00", "end": "01:30"}],
+        "holidays": ["2026-03-05"],
+    },
+    {"id": "slow", "min_thickness_mm": 0.5, "speed_m_per_min": 0.1, "knife_change_minutes": 600},
+]
+EXTRA_RATES = {
+    "remnant_per_m2": one_of(0, 0.3, 60),
+    "setup": one_of(20, 0.5, 3000),
+    "ageing_per_m2_day": one_of(0.0005, 9),
+    "remnant_credit_per_m2": one_of(0.02),
+    "change": one_of(0, 5, 10**5),
+}
+EXTRA_SETTINGS = st.fixed_dictionaries(
+    {"costs": st.fixed_dictionaries({}, optional=EXTRA_RATES)},
+    optional={
+        "min_remnant_m": one_of(50, 0.001, 33.333333),
+        "min_offcut_mm": one_of(100, 0.001, 412.75),
+        "max_trim_percent": one_of(4, 35, 0, 100),
+        "densities_kg_m3": st.just({"S235": 2700}),
+    },
+)
+WAITING = one_of(
+    {},
+    {"timing": "scheduled"},
+    {"timing": "scheduled", "safety_lead_hours": 30.5},
+    {"lines": LINES},
+    {"lines": LINES[:1], "safety_lead_hours": 6},
+)
+
+
 @st.composite
-def problems(draw, max_orders=7, max_coils=8):
-    """One in several has no orders or no coils."""
+def problems(draw, max_orders=7, max_coils=8, extras=False):
+    """One in several has no orders or no coils. The extras are returns, setups, waiting, lines and looser matching."""
     order_count = draw(one_of(*range(max_orders, -1, -1)))
     coil_count = draw(one_of(*range(max_coils, -1, -1)))
+    rules, busy = draw(SETTINGS), []
+    if extras:
+        more = draw(EXTRA_SETTINGS) | draw(WAITING)
+        rules |= more | {"costs": rules.get("costs", {}) | more["costs"]}
+        for line in rules.get("lines", ()):
+            end_at = draw(one_of(NOW, NOW + timedelta(days=4, seconds=7), NOW, None))
+            busy.append({"line_id": line["id"], "start_at": NOW - timedelta(hours=1), "end_at": end_at})
     return Problem(
         now=NOW,
-        settings=draw(SETTINGS),
-        orders=[draw(orders(f"00{number}/10")) for number in range(order_count)],
-        coils=[draw(coils(f"C{number}")) for number in range(coil_count)],
+        settings=rules,
+        busy=busy,
+        orders=[draw(orders(f"00{number}/10", extras)) for number in range(order_count)],
+        coils=[draw(coils(f"C{number}", extras)) for number in range(coil_count)],
     )
 
 

@@ -1,10 +1,12 @@
+from datetime import timedelta
+
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 from optimizer.coils import Limit, Planner, solve
-from tests.builders import coil, order, problem
-from tests.optimizer.brute_force import least_cost, tiny_problem
+from tests.builders import NOW, coil, order, problem
+from tests.optimizer.brute_force import least_cost, tiny_line_problem, tiny_problem
 from tests.optimizer.strategies import seeded
 
 AMPLE_WORK = 1.0
@@ -61,3 +63,41 @@ def test_what_a_planner_remembers_of_other_problems_never_makes_a_bound_false():
             assert_brackets(least, plan, progress, seed)
             plan = planner.solve(tiny, Limit(work=0.01), warm_start=plan, on_progress=progress.append)
             assert_brackets(least, plan, progress, seed)
+
+
+def test_the_brute_force_finds_a_cost_with_returns_and_setups_worked_out_by_hand():
+    # 40 m of one 600 mm strip. The 400 mm beside it and the last 60 m go back: 24 m² is spent, and 76 m² returns.
+    wanted = order(width_mm=600, min_area_m2=24, max_area_m2=24, due=NOW + timedelta(days=3))
+    rules = {"min_remnant_m": 30, "min_offcut_mm": 100, "costs": {"setup": 5}, "timing": "scheduled"}
+    assert least_cost(problem([wanted], [coil()], length_step_m=10, **rules)) == pytest.approx(0.3 * 24 + 0.03 * 76 + 5)
+
+
+def takes_the_best_offcuts(tiny):
+    """The search keeps all of a level's spare width or, where that doesn't pay, no more than the ceiling needs."""
+    rules, rates = tiny.settings, tiny.settings.costs
+    return not rules.min_offcut_mm or (not rates.setup and rates.remnant_per_m2 < rates.coil_per_m2)
+
+
+def test_with_returns_setups_and_waiting_no_bound_is_false_and_the_cost_is_the_least():
+    missed = []
+    for seed in range(400):
+        tiny, progress = tiny_line_problem(seed), []
+        plan, least = solve(tiny, Limit(work=0.1), seed=seed, on_progress=progress.append), least_cost(tiny)
+        noise = 1e-6 + 1e-9 * least
+        assert max(plan.bound, *(moment.bound for moment in progress)) <= least + noise, f"tiny_line_problem({seed})"
+        assert plan.cost.total >= least - noise, f"tiny_line_problem({seed})"
+        if takes_the_best_offcuts(tiny) and plan.cost.total > least + noise:
+            missed += [seed] * (solve(tiny, Limit(work=AMPLE_WORK)).cost.total > least + noise)
+    assert missed == []
+
+
+def test_what_only_steers_the_search_never_makes_a_bound_false():
+    for seed in range(1000, 1120):
+        tiny = tiny_line_problem(seed)
+        least, stale = least_cost(tiny), solve(tiny.model_copy(update={"orders": tiny.orders[1:]}), Limit(work=0.001))
+        rules = tiny.settings.model_dump(mode="json")
+        rules["costs"] |= {"change": 15, "ageing_per_m2_day": 0.001 * (seed % 2)}
+        old = [stock.model_copy(update={"received_at": NOW - timedelta(days=40)}) for stock in tiny.coils]
+        steered = problem(tiny.orders, old, **rules).model_copy(update={"published": stale.coils})
+        plan = Planner().repair(steered, stale, Limit(work=0.02))
+        assert plan.bound - 1e-6 - 1e-9 * least <= least <= plan.cost.total + 1e-6 + 1e-9 * least, seed

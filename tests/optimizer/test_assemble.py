@@ -4,6 +4,7 @@ from datetime import timedelta
 import pytest
 
 from optimizer.coils.assemble import FaultyPlan
+from optimizer.coils.ledger import shape_of
 from schemas import Plan
 from tests.builders import NOW, coil, order, problem
 from tests.optimizer.plans import assembled, cut, level
@@ -17,7 +18,9 @@ def test_a_run_is_split_into_levels_a_step_apart():
     arrival = NOW + timedelta(hours=5)
     zinc = problem([order(treatment="zinc")], [coil(available_at=arrival)], length_step_m=0.1)
     plan = assembled(zinc, (0, ((0, 2),), 3, 1000))
-    assert plan.coils == (cut(level(33.4, A=2), level(33.3, 2, A=2), treatment="zinc", cut_at=arrival),)
+    (made,) = plan.coils
+    assert shape_of(made) == shape_of(cut(level(33.4, A=2), level(33.3, 2, A=2), treatment="zinc"))
+    assert made.cut_at == arrival
     assert Plan.model_validate_json(plan.model_dump_json()) == plan
 
 

@@ -4,6 +4,7 @@ from importlib import import_module
 
 from optimizer.coils.assemble import assemble
 from optimizer.coils.baselines.task import Budget, Method, NoPlanFound, Outcome, Task
+from optimizer.coils.carry_over import is_under_trim_ceiling
 from optimizer.coils.convert import to_instance
 from optimizer.coils.instance import Family
 from optimizer.coils.limits import Limit
@@ -35,11 +36,16 @@ def solve_baseline(name: str, problem: Problem, limit: Limit, *, seed: int = 0, 
         except NoPlanFound as cause:
             failure = str(cause)
 
-    runs = [outcome.runs for outcome in outcomes.values()]
+    runs = [[run for run in found.runs if is_under_trim_ceiling(family, run)] for family, found in outcomes.items()]
     if failure and not any(runs):
         raise NoPlanFound(f"{name} found no plan: {failure}")
-    bounds = [outcome.bound for outcome in outcomes.values() if outcome.bound is not None]
+    bounds = [found.bound for family, found in outcomes.items() if found.bound is not None and _is_modelled(family)]
     return assemble(problem, instance, runs, instance.fixed_cost + sum(bounds) if bounds or not runs else 0.0)
+
+
+def _is_modelled(family: Family) -> bool:
+    """The thesis's models know nothing of returns or waiting. Both save, so with them their bounds don't hold."""
+    return not (family.coils_can_wait or family.offcuts or any(stock.tail for stock in family.coils))
 
 
 def _size(family: Family) -> int:

@@ -1,0 +1,86 @@
+"""From a search's runs to each coil's levels, returns and cut time."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from optimizer.coils.carry_over import merged
+from optimizer.coils.convert import returns_pay
+from optimizer.coils.instance import Family, Instance, Run
+from optimizer.coils.matching import MAX_LEVEL_M
+from optimizer.coils.sizes import exact
+from optimizer.coils.terms import CoilTerms, ProblemTerms
+from optimizer.coils.timing import best_time
+from schemas import CoilPlan, Level, Strip
+
+
+class FaultyPlan(RuntimeError):
+    """A search broke a rule or claimed a false bound. This is a bug, never a matter of the input."""
+
+
+def cuts_of(terms: ProblemTerms, instance: Instance, runs_by_family: Sequence[Sequence[Run]]) -> list[CoilPlan]:
+    """With no line, and each at the time that is best for it alone."""
+    cuts = [
+        cut
+        for family, runs in zip(instance.families, runs_by_family, strict=True)
+        for cut in _family_cuts(terms, family, runs)
+    ]
+    if terms.settings.timing == "scheduled":
+        return [cut.model_copy(update={"cut_at": best_time(terms, cut)}) for cut in cuts]
+    return cuts
+
+
+def _family_cuts(terms: ProblemTerms, family: Family, runs: Sequence[Run]) -> Iterator[CoilPlan]:
+    for run in runs:
+        if not run.strips or not 1 <= run.levels <= run.length or min(count for _, count in run.strips) < 1:
+            raise FaultyPlan(f"coil {family.coils[run.coil].id}: an empty run, {run}")
+    by_coil = defaultdict(list)
+    for run in merged(family, runs):
+        by_coil[run.coil].append(run)
+    for index, its_runs in by_coil.items():
+        coil = terms.coils[family.coils[index].id]
+        if len(its_runs) > 2:
+            its_runs.sort(key=family.knives)  # equal settings side by side, so each is set up once
+        first_order, _ = its_runs[0].strips[0]
+        yield CoilPlan(
+            coil_id=coil.id,
+            treatment=family.orders[first_order].treatment,
+            cut_at=coil.cut_at,
+            levels=tuple(level for run in its_runs for level in _levels(terms, coil, family, run)),
+            **_remnant(terms, coil, sum(run.length for run in its_runs)),
+        )
+
+
+def _levels(terms: ProblemTerms, coil: CoilTerms, family: Family, run: Run) -> Iterator[Level]:
+    """The run in levels as equal as can be: at most two lengths, a step apart. Strips come widest first."""
+    widest_first = sorted(run.strips, key=lambda strip: -family.orders[strip[0]].width)
+    strips = tuple(_strip(family.orders[order].id, count) for order, count in widest_first)
+    offcut = _offcut(terms, coil, strips) if family.offcut(run) else {}
+    steps, longer = divmod(run.length, run.levels)
+    for length, repeat in ((steps + 1, longer), (steps, run.levels - longer)):
+        if repeat:
+            yield Level(length_m=length * terms.settings.length_step_m, repeat=repeat, strips=strips, **offcut)
+
+
+def _offcut(terms: ProblemTerms, coil: CoilTerms, strips: tuple[Strip, ...]) -> dict[str, Any]:
+    """All of the spare width. Where returns don't pay, only if the trim ceiling needs it."""
+    used_nm = sum(terms.orders[strip.order_id].width_nm * strip.count for strip in strips)
+    if not returns_pay(terms.settings.costs) and used_nm >= coil.least_kept_nm:
+        return {}
+    return {"offcut_mm": Decimal(coil.usable_width_nm - used_nm).scaleb(-6)}
+
+
+def _remnant(terms: ProblemTerms, coil: CoilTerms, steps: int) -> dict[str, Any]:
+    settings = terms.settings
+    if settings.min_remnant_m is None or not returns_pay(settings.costs):
+        return {}
+    tail_m: Fraction = min(coil.length_m - steps * exact(settings.length_step_m), MAX_LEVEL_M)
+    return {"remnant_m": float(tail_m)} if tail_m >= exact(settings.min_remnant_m) else {}
+
+
+@lru_cache(maxsize=16_384)
+def _strip(order_id: str, count: int) -> Strip:
+    return Strip(order_id=order_id, count=count)

@@ -1,0 +1,1 @@
+"""Line time: which line cuts each coil, and when."""

@@ -1,0 +1,144 @@
+"""Plans with lines: search, schedule, and while the lines make orders late, search again with what that showed."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from optimizer.coils.cuts import cuts_of
+from optimizer.coils.instance import Instance, Run
+from optimizer.coils.ledger import ledger_of, steered_total, steering_of
+from optimizer.coils.limits import Limit
+from optimizer.coils.lines.dispatch import Job, Schedule, dispatch, jobs_of, placed, schedule_cost
+from optimizer.coils.lines.feedback import steered
+from optimizer.coils.search import Found, Report, Search
+from optimizer.coils.terms import ProblemTerms
+from schemas import CoilPlan, Cost
+
+# Shares of the limit. The rounds of feedback have what is left.
+_FIRST_SEARCH, _LAST_SCHEDULE = 0.4, 0.15
+_PRICE_SHARES = (0.0, 0.5, 0.0, 1.0)
+"""One for each round of feedback: how much of the delay that a coil causes is charged to it."""
+_CROWDED = 1e-3
+"""The lines are in the way when waiting for them adds this share to the cost without shortfall."""
+_LEAST_CP_SAT_SECONDS = 0.2
+"""With less, loading OR-Tools and building the model would take longer than the solve."""
+
+Runs = Sequence[list[Run]]
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    runs: Runs
+    wanted: list[CoilPlan]
+    """The runs as cuts, whether or not they have a slot."""
+    jobs: list[Job]
+    schedule: Schedule
+    cost: Cost
+    steered_total: float
+
+    @property
+    def cuts(self) -> list[CoilPlan]:
+        return placed(self.wanted, self.schedule)
+
+    @property
+    def left_out(self) -> list[str]:
+        return [cut.coil_id for cut, slot in zip(self.wanted, self.schedule, strict=True) if slot is None]
+
+    @property
+    def is_crowded(self) -> bool:
+        unhindered = sum(job.cost(job.best_end) for job, slot in zip(self.jobs, self.schedule, strict=True) if slot)
+        waiting = schedule_cost(self.jobs, self.schedule) - unhindered
+        return bool(self.left_out) or waiting > _CROWDED * (self.cost.total - self.cost.shortfall)
+
+
+class Rounds:
+    def __init__(
+        self, terms: ProblemTerms, instance: Instance, earlier: Sequence[CoilPlan], *, seed: int, workers: int
+    ) -> None:
+        self._terms, self._instance, self._earlier = terms, instance, earlier
+        self._seed, self._workers = seed, workers
+        self.barred: set[str] = set()
+        """Coils that some plan wanted, and that no line had time for."""
+
+    def run(
+        self, search: Callable[[Instance, Limit, Runs], Found], limit: Limit, starts: Runs, report: Report
+    ) -> tuple[Scheduled, float]:
+        """The best schedule, and a bound. That comes only from `search` on the instance, which ignores capacity."""
+        budget = _Budget(limit)
+        found = search(self._instance, budget.part(_FIRST_SEARCH), starts)
+        latest, bound = self._dispatched(found.runs), found.bound
+        best = _better(self._dispatched(starts), latest) if starts and starts != found.runs else latest
+        report(best.cost.total, bound)
+        if latest.is_crowded:
+            latest = best
+            for price_share in _PRICE_SHARES:
+                if budget.is_spent(but=_LAST_SCHEDULE):
+                    break
+                part = budget.part((1 - _FIRST_SEARCH - _LAST_SCHEDULE) / len(_PRICE_SHARES), but=_LAST_SCHEDULE)
+                latest = self._fed_back(best if price_share else latest, price_share, part)
+                best = _better(best, latest)
+                report(best.cost.total, bound)
+        elif not budget.is_spent(but=_LAST_SCHEDULE):
+            more = search(
+                self._instance, budget.part(1 - _FIRST_SEARCH - _LAST_SCHEDULE, but=_LAST_SCHEDULE), found.runs
+            )
+            bound = max(bound, more.bound)
+            best = best if more.runs == found.runs else _better(best, self._dispatched(more.runs))
+        if best.is_crowded and not budget.is_spent():
+            best = self._resequenced(best, budget.part(_LAST_SCHEDULE))
+        report(best.cost.total, bound)
+        return best, bound
+
+    def _dispatched(self, runs: Runs) -> Scheduled:
+        wanted = cuts_of(self._terms, self._instance, runs)
+        jobs = jobs_of(self._terms, wanted, self._earlier)
+        scheduled = self._costed(runs, wanted, jobs, dispatch(self._terms, jobs))
+        self.barred.update(scheduled.left_out)
+        return scheduled
+
+    def _fed_back(self, last: Scheduled, price_share: float, limit: Limit) -> Scheduled:
+        instance = steered(
+            self._terms, self._instance, last.wanted, last.jobs, last.schedule, self.barred, price_share=price_share
+        )
+        self._earlier = last.cuts
+        return self._dispatched(Search(self._seed, self._workers).solve(instance, limit, last.runs).runs)
+
+    def _resequenced(self, best: Scheduled, limit: Limit) -> Scheduled:
+        if limit.seconds is not None and limit.seconds < _LEAST_CP_SAT_SECONDS:
+            return best
+        started = time.monotonic()
+        from optimizer.coils.lines.sequence import resequence
+
+        if limit.seconds is not None:
+            limit = replace(limit, seconds=max(0.01, limit.seconds - (time.monotonic() - started)))
+        schedule = resequence(self._terms, best.jobs, best.schedule, limit, self._seed)
+        return self._costed(best.runs, best.wanted, best.jobs, schedule)
+
+    def _costed(self, runs: Runs, wanted: list[CoilPlan], jobs: list[Job], schedule: Schedule) -> Scheduled:
+        cuts = placed(wanted, schedule)
+        cost = ledger_of(self._terms, cuts).cost
+        return Scheduled(runs, wanted, jobs, schedule, cost, steered_total(cost, steering_of(self._terms, cuts)))
+
+
+def _better(first: Scheduled, second: Scheduled) -> Scheduled:
+    return min(first, second, key=lambda scheduled: scheduled.steered_total)
+
+
+class _Budget:
+    """Hands out shares of a limit. Time that went on scheduling comes off the later shares."""
+
+    def __init__(self, limit: Limit) -> None:
+        self._limit, self._started = limit, time.monotonic()
+
+    def part(self, share: float, but: float = 0.0) -> Limit:
+        seconds, work = self._limit.seconds, self._limit.work
+        if seconds is not None:
+            seconds = max(1e-3, min(share * seconds, self._seconds_left(seconds, but)))
+        return replace(self._limit, seconds=seconds, work=work and share * work)
+
+    def is_spent(self, but: float = 0.0) -> bool:
+        seconds = self._limit.seconds
+        return self._limit.stop.is_set() or (seconds is not None and self._seconds_left(seconds, but) <= 0)
+
+    def _seconds_left(self, seconds: float, but: float) -> float:
+        return (1 - but) * seconds - (time.monotonic() - self._started)

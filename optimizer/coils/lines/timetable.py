@@ -1,0 +1,129 @@
+"""When a line is free to work, in minutes since 1970."""
+
+import math
+from bisect import insort
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from optimizer.coils.terms import CoilTerms, ProblemTerms, microseconds_between
+from schemas import Busy, Line
+from schemas.lines import WEEKDAYS, Shift
+from schemas.values import LAST_YEAR
+
+DAY = 1440
+Span = tuple[float, float]
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MINUTE = timedelta(minutes=1)
+_END_OF_TIME = (datetime(LAST_YEAR, 12, 31, tzinfo=UTC) - _EPOCH) // _MINUTE
+_LOOKS_AHEAD_DAYS = (2, 16, 400)
+_ROUND_THE_CLOCK = (Shift(start="00:00", end="24:00"),)
+
+
+def minute_of(moment: datetime) -> float:
+    return (moment - _EPOCH) / _MINUTE
+
+
+def moment_of(minute: int) -> datetime:
+    return _EPOCH + minute * _MINUTE
+
+
+class Timetable:
+    """One line's shifts, less the times that are taken. Shifts that touch are one span."""
+
+    def __init__(self, line: Line, time_zone: str, busy: Iterable[Busy]) -> None:
+        self.line = line
+        self._zone = time_zone
+        self._holidays = frozenset(line.holidays)
+        self._taken: list[Span] = sorted(
+            (minute_of(row.start_at), math.inf if row.end_at is None else minute_of(row.end_at))
+            for row in busy
+            if row.line_id == line.id
+        )
+
+    def take(self, start: float, end: float) -> None:
+        insort(self._taken, (start, end))
+
+    def give_back(self, start: float, end: float) -> None:
+        self._taken.remove((start, end))
+
+    def free(self, start: float, end: float) -> Iterator[Span]:
+        """The free spans between two times, in order."""
+        taken = [span for span in self._taken if span[1] > start and span[0] < end]
+        for opens, closes in self._working(start, min(end, _END_OF_TIME)):
+            since = opens
+            for begins, ends in taken:
+                if begins >= closes:
+                    break
+                if begins > since:
+                    yield since, begins
+                since = max(since, ends)
+            if since < closes:
+                yield since, closes
+
+    def starts(self, first: float, last: float, minutes: int) -> Iterator[tuple[int, int]]:
+        """The ranges of whole minutes, between two times, at which work of that length can start."""
+        for opens, closes in self.free(first, last + minutes):
+            if math.ceil(opens) <= math.floor(closes) - minutes:
+                yield math.ceil(opens), math.floor(closes) - minutes
+
+    def earliest(self, first: float, minutes: int) -> int | None:
+        """None if it fits nowhere in more than a year."""
+        for days in _LOOKS_AHEAD_DAYS if minutes <= _LOOKS_AHEAD_DAYS[-1] * DAY else ():
+            for start, _ in self.starts(first, first + days * DAY, minutes):
+                return start
+        return None
+
+    def _working(self, start: float, end: float) -> Iterator[Span]:
+        if start >= end:
+            return
+        if not (self.line.shifts or self._holidays):
+            yield start, end
+            return
+        shifts, opens, closes = self.line.shifts or _ROUND_THE_CLOCK, start, start
+        for number in range(int(start // DAY) - 2, int(end // DAY) + 2):
+            day = _EPOCH.date() + timedelta(days=number)
+            for begins, ends in () if day in self._holidays else _shifts_on(shifts, self._zone, day):
+                if begins > closes:
+                    if opens < min(closes, end):
+                        yield opens, min(closes, end)
+                    opens = begins
+                closes = max(closes, ends)
+        if opens < min(closes, end):
+            yield opens, min(closes, end)
+
+
+def timetables_of(terms: ProblemTerms) -> dict[str, Timetable]:
+    return {line.id: Timetable(line, terms.settings.time_zone, terms.busy) for line in terms.settings.lines}
+
+
+def earliest_ends_us(terms: ProblemTerms, coils: Sequence[CoilTerms]) -> list[int]:
+    """From now: for each coil, a time before which it can't come off any line."""
+    timetables = timetables_of(terms)
+
+    @lru_cache(maxsize=len(coils))
+    def earliest_end(arrival: datetime, line_ids: tuple[str, ...]) -> int:
+        first = minute_of(arrival)
+        last, waits = first + _LOOKS_AHEAD_DAYS[1] * DAY, []
+        for timetable in map(timetables.__getitem__, line_ids):
+            opens, _ = next(timetable.free(first, last), (last, last))
+            waits.append(
+                opens - first + float(timetable.line.coil_change_minutes + timetable.line.knife_change_minutes)
+            )
+        return microseconds_between(terms.now, arrival) + math.floor(min(waits, default=0) * 60) * 10**6
+
+    return [earliest_end(coil.cut_at, tuple(coil.strips_by_line)) for coil in coils]
+
+
+@lru_cache(maxsize=16_384)
+def _shifts_on(shifts: tuple[Shift, ...], time_zone: str, day: date) -> tuple[Span, ...]:
+    """By the clock on the wall, so a night shift is an hour shorter or longer when the clocks change."""
+    midnight, spans = datetime.combine(day, time(), ZoneInfo(time_zone)), []
+    for shift in shifts:
+        if WEEKDAYS[day.weekday()] in shift.days:
+            start, end = (60 * int(clock[:2]) + int(clock[3:]) for clock in (shift.start, shift.end))
+            end += DAY * (end <= start)
+            spans.append((minute_of(midnight + start * _MINUTE), minute_of(midnight + end * _MINUTE)))
+    return tuple(sorted(spans))
