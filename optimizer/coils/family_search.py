@@ -4,10 +4,9 @@ import hashlib
 from collections.abc import Mapping, Sequence
 
 from optimizer.coils.instance import Family
-from optimizer.coils.jobs import ExactRecut, Job, KernelJob, Recombination
+from optimizer.coils.jobs import SPARE_SHARE, ExactRecut, Job, KernelJob, Proving, Recombination
 from optimizer.coils.kernel.workshop import Workshop
-import os
-def P(n,d): return float(os.environ.get(f"P{n}",d))
+
 
 def fingerprint(family: Family) -> bytes:
     """Equal where every plan is equally valid and costs the same. Cut times count only through their costs."""
@@ -23,16 +22,16 @@ class FamilySearch:
         self.family, self._seed = family, seed
         self.workshop = workshop = Workshop(family)
         workshop.start_from_prices([prices.get(coil.id, 0.0) for coil in family.coils])
-        self._proving = KernelJob(workshop, workshop.prover(self._seed_for("prove"), memory_bytes), P(80,1))
-        # The first lane has a long chain of moves to itself. The others fill cores that would stand idle.
-        searching = [
-            KernelJob(workshop, workshop.searcher(self._seed_for(f"search {lane}")), 1 if lane == 0 else P(81,0.02))
+        # The first lane has a long chain of moves to itself.
+        first, *spares = [
+            KernelJob(workshop, workshop.searcher(self._seed_for(f"search {lane}")), SPARE_SHARE if lane else 1)
             for lane in range(lanes)
         ]
-        self.jobs: list[Job] = [searching[0], self._proving, *searching[1:]]
-        self.jobs.append(ExactRecut(family, workshop, self._seed_for("recut"), P(82,0.05)))
+        prover = workshop.prover(self._seed_for("prove"), memory_bytes)
+        self._proving = Proving(workshop, prover, spares[0] if spares else None)
+        self.jobs: list[Job] = [first, self._proving, *spares, ExactRecut(family, workshop, self._seed_for("recut"), 0.05)]
         if len(workshop.groups) > 1:
-            self.jobs.append(Recombination(workshop, self._seed_for("recombine"), P(83,0.1)))
+            self.jobs.append(Recombination(workshop, self._seed_for("recombine"), 0.1))
 
     def mending(self, groups: Sequence[int]) -> list[Job]:
         """Jobs that re-solve only these groups, and prove a bound."""

@@ -1,5 +1,6 @@
 """The kinds of work that improve a family's plan or its bound, each done in slices."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from random import Random
@@ -11,6 +12,9 @@ from optimizer.coils.kernel.workshop import Agent, Candidate, Workshop
 if TYPE_CHECKING:
     from optimizer.coils.cp_sat.engine import Engine
 
+# For a searcher that only fills a core that would stand idle.
+SPARE_SHARE = 0.02
+
 
 class Job(ABC):
     """`run` is called on a worker thread and touches only the job. The rest is called on the scheduler's."""
@@ -19,6 +23,12 @@ class Job(ABC):
         self.share = share
         """Of its family's work."""
         self.spent = 0.0
+        self.turn = 0.0
+        """Its work over its share at the time. The job with the least goes next."""
+
+    def book(self, work: float) -> None:
+        self.spent += work
+        self.turn += work / self.share
 
     @abstractmethod
     def prepare(self) -> None: ...
@@ -57,6 +67,29 @@ class KernelJob(Job):
         self._workshop.halt(True)
 
 
+class Proving(KernelJob):
+    """With one treatment the search needs no coil prices. There, a bound that rises much less than the cost falls
+    leaves its core to the `spare` searcher."""
+
+    LEAST_SHARE = 0.15
+
+    def __init__(self, workshop: Workshop, agent: Agent, spare: Job | None) -> None:
+        super().__init__(workshop, agent, 1)
+        self._spare = spare if len(workshop.groups) == 1 else None
+        self._review_at, self._cost, self._bound = 0.1, math.inf, 0.0
+
+    def finish(self) -> None:
+        super().finish()
+        if self._spare is None or self.turn < self._review_at:
+            return
+        cost, bound = self._workshop.cost, self._workshop.bound
+        is_slow = bound - self._bound < 0.03 * (cost - bound) and bound - self._bound < self._cost - cost < math.inf
+        self.share = max(self.share / 2, self.LEAST_SHARE) if is_slow else min(self.share * 1.5, 1)
+        self._spare.share = SPARE_SHARE + 1 - self.share
+        self._spare.turn = min(self._spare.turn, self.turn)
+        self._review_at, self._cost, self._bound = 1.4 * self.turn, cost, bound
+
+
 class CpSatJob(Job):
     """Gets more of the work while it finds savings, and less while it doesn't."""
 
@@ -75,7 +108,7 @@ class CpSatJob(Job):
         """Returns the call that hands the result to the workshop."""
 
     def ready(self, family_spent: float) -> bool:
-        return self.HEAD_START + self.spent / self.share <= family_spent
+        return self.HEAD_START + self.turn <= family_spent
 
     def prepare(self) -> None:
         self._halted = False
@@ -92,9 +125,7 @@ class CpSatJob(Job):
         if self._offer:
             self._offer()
         share = self.share * (1.5 if self._workshop.cost < before else 0.8)
-        share = min(max(share, self._first_share / 4), self._first_share * 3)
-        self.spent *= share / self.share  # the new share counts from now on
-        self.share = share
+        self.share = min(max(share, self._first_share / 4), self._first_share * 3)
 
     def halt(self) -> None:
         self._halted = True

@@ -105,7 +105,7 @@ class Scheduler:
             claim = math.sqrt(min(assignment.gap, assignment.scale + assignment.gap / 1000))
             spent = sum(job.spent for job in assignment.jobs)
             for job in assignment.jobs:
-                turn = job.spent / job.share / claim
+                turn = job.turn / claim
                 if turn < best and job not in busy and job.ready(spent):
                     best, chosen = turn, (assignment, job)
         return chosen
@@ -115,7 +115,7 @@ class Scheduler:
         for future in wait(awaited, POLL_SECONDS, FIRST_COMPLETED).done:
             assignment, job = self._running.pop(future)
             work = future.result()
-            job.spent += work
+            job.book(work)
             self._work_left -= work
             job.finish()
             assignment.read()

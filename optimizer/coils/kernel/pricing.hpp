@@ -74,9 +74,11 @@ class Pricing {
         if (tally->kind == Tally::kRounded) longest = std::min(longest, tally->rounding.linear_until(shortest));
       const double first_ceiling = prepare(shortest, longest);
       meter.add(10 + 8 * offered.size());
+      nodes_left_ = node_limit;
+      for (const auto& [tally, price] : extras)
+        if (tally->pattern && price > 0) consider_named(*tally->pattern);
       if (hopeless(first_ceiling)) continue;
       rank_items();
-      nodes_left_ = node_limit;
       extend(0, bed.width, bed.max_strips, shortest, longest, bonus_);
       meter.add(50 + 30 * items_.size() + 25 * static_cast<size_t>(node_limit - nodes_left_));
     }
@@ -122,9 +124,8 @@ class Pricing {
           item.hope += std::max(0.0, price) / tally->threshold / item.shortest;
           item.has_extras = true;
         }
-      } else {
+      } else if (price < 0) {
         needs_fillers_ = true;
-        bonus_ += std::max(0.0, price) / (tally->kind == Tally::kPatternLength ? 1 : shortest);
       }
     }
     per_level_ = per_level;
@@ -181,7 +182,7 @@ class Pricing {
     const double level_hope = most_for_a_step(per_level_, shortest, longest);
     for (int n = from; n < count_of(items_) && narrowest_[n] <= width && strips > 0; ++n) {
       const Item& item = items_[n];
-      // A strip that earns nothing can only make a level at all, fill its width, or reach or escape a named pattern.
+      // A strip that earns nothing can only make a level at all, fill its width, or escape the charge on a named pattern.
       if (item.hope <= 0 && !chosen_.empty() && !needs_fillers_) return;
       if (!fits(item, width, shortest, longest)) continue;
       const double best_case = hope + level_hope + hope_from(n, width, strips, shortest, longest);
@@ -203,10 +204,27 @@ class Pricing {
     }
   }
 
+  // The search leaves out rewards for named patterns, so each of those is looked at by itself.
+  void consider_named(const Pattern& pattern) {
+    Steps shortest = 1, longest = std::numeric_limits<Steps>::max();
+    for (int n = 0; n < count_of(items_); ++n) {
+      const int count = strips_of(pattern.strips, items_[n].order);
+      if (count == 0) continue;
+      chosen_.push_back({n, count});
+      shortest = std::max(shortest, items_[n].shortest);
+      longest = std::min({longest, items_[n].longest, items_[n].room / count});
+    }
+    const int64_t left = bed_.width - pattern.width;
+    const bool fits = 0 <= left && left <= bed_.most_trim && pattern.count <= bed_.max_strips && shortest <= longest;
+    if (fits && chosen_.size() == pattern.strips.size()) consider(shortest, longest);
+    chosen_.clear();
+  }
+
   // A step earns a + b / length, so the best length is one of the two ends.
   void consider(Steps shortest, Steps longest) {
     double per_step = bed_.refund, per_level = 0;
     strips_.clear();
+    nodes_left_ -= count_of(extras) / 2;
     for (auto [n, count] : chosen_) {
       strips_.push_back({items_[n].order, count});
       per_step += count * items_[n].per_step;

@@ -198,10 +198,12 @@ class Prover : public Agent {
         Usage& usage = bids.emplace_back(Market::Bid{{cuts->cost, {}}}).usage;
         for (int coil : cuts->coils) usage.coils.emplace_back(coil, 1.0);
       }
-      tidy_bids(group);
       // One from before a cut was added can be cheaper than is now proven possible.
-      if (P(120,1)) for (Market::Bid& bid : bids)
-        bid.usage.cost += std::max(0.0, trees_[group].bound() - bid.usage.priced(tracks_[group].prices));
+      const double least = trees_[group].bound() - 1e-6 * std::abs(trees_[group].bound()) - 1e-6;
+      drop_if(bids, [&](const Market::Bid& bid) {
+        return bid.usage.leaf >= 0 && bid.usage.priced(tracks_[group].prices) < least;
+      });
+      tidy_bids(group);
     }
     growth_dry_ = false;
     // A short step hopes for little even far from the best prices, so a longer one has the last word.
@@ -236,15 +238,22 @@ class Prover : public Agent {
     }
     growth_dry_ = open_gap < P(42,0.2) * gap() || bytes > memory_;
     const bool only_contests_left = chosen < 0 || open_gap < P(118,0.05) * gap() || cost_ - case_.bound < P(79,0.03) * case_.bound;
-    if (growth_dry_ && prices_dry_ && only_contests_left && split_case()) return;
+    int leaf = -1;
+    if (growth_dry_ && prices_dry_ && only_contests_left) {
+      const auto [group, in_mix] = leaf_in_mix();
+      if ((group < 0 || bytes > memory_ || random_.chance(P(121,0.2))) && split_case()) return;
+      if (group >= 0) chosen = group, leaf = in_mix;
+    }
     if (chosen < 0 || bytes > memory_) return meter_.add(100000);
     Track& track = tracks_[chosen];
     const double start = meter_.ticks();
-    if (track.spent_diving < P(43,0.15) * track.spent) {
+    if (leaf >= 0) {
+      trees_[chosen].grow(leaf, trees_[chosen].bound() + gap(), lp_tolerance(), random_);
+    } else if (track.spent_diving < P(43,0.15) * track.spent) {
       trees_[chosen].dive(track.best_known, lp_tolerance(), random_);
       track.spent_diving += meter_.ticks() - start + 1000;
     } else {
-      trees_[chosen].grow(track.best_known, lp_tolerance(), random_);
+      trees_[chosen].grow(trees_[chosen].lowest_leaf(), track.best_known, lp_tolerance(), random_);
     }
     track.spent += meter_.ticks() - start;
     collect(chosen);
@@ -252,6 +261,26 @@ class Prover : public Agent {
     growing_.note(value_ - before, yield_memory());
     guide_.floors[chosen] = trees_[chosen].bound();
     note_value();
+  }
+
+  // The best prices make leaves tie. So a group can seem solved while the market still counts on a fractional leaf.
+  // Returns the group and the leaf with the largest share, or -1.
+  std::pair<int, int> leaf_in_mix() {
+    std::pair chosen{-1, -1};
+    double largest = 1e-6;
+    for (int group = 0; group < count_of(trees_); ++group)
+      for (const Market::Bid& bid : market_.bids(group)) {
+        if (bid.share <= largest || bid.usage.leaf < 0 || !trees_[group].can_grow(bid.usage.leaf)) continue;
+        const auto matches = [&](const CutsRef& cuts) {
+          const auto same = [](int coil, auto use) { return coil == use.first && use.second > 1 - kWhole; };
+          return cuts->cost < bid.usage.cost + P(122,0.1) * gap() / trees_.size() &&
+                 std::equal(cuts->coils.begin(), cuts->coils.end(), bid.usage.coils.begin(), bid.usage.coils.end(), same);
+        };
+        if (std::none_of(tracks_[group].known.begin(), tracks_[group].known.end(), matches))
+          largest = bid.share, chosen = {group, bid.usage.leaf};
+      }
+    meter_.add(2000 * trees_.size());
+    return chosen;
   }
 
   // On the most contested coil: either its main user doesn't get it, or no other group does.

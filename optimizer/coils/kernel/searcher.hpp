@@ -32,6 +32,7 @@ class Searcher : public Agent {
     bound_ = board.bound;
     guide_ = board.guide;
     pools_ = board.pools;
+    if (P(98,0)) { fprintf(stderr,"s %.2f cur %.1f best %.1f T %.3f",meter_.ticks()/1e9,cost_of(now_.plan),cost_of(best_),temperature()); for (auto&a:arms_) fprintf(stderr," | %d %d %d %.2f",a.n,a.ok,a.up,a.all/1e9); fprintf(stderr,"\n"); } //DBG
   }
 
  private:
@@ -41,6 +42,7 @@ class Searcher : public Agent {
   // What a kind of move has lately cost and saved.
   struct Arm {
     double spent = 0, gain = 0;
+    int n=0,ok=0,up=0; double all=0; //DBG
   };
 
   void start(const Plan& plan) {
@@ -89,6 +91,7 @@ class Searcher : public Agent {
     const double spent = meter_.ticks() - start, kept = std::exp(-spent / (P(58,0.3) * meter_.ticks() + 1e7));
     for (Arm& arm : arms_) arm.spent *= kept, arm.gain *= kept * kept;
     arms_[kind].spent += spent;
+    arms_[kind].n++; arms_[kind].all+=spent; arms_[kind].ok+=std::abs(saved)>1e-6; arms_[kind].up+=saved>heat; //DBG
     arms_[kind].gain += std::sqrt(std::max(0.0, saved - P(59,1) * heat));
   }
 

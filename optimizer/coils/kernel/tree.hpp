@@ -38,6 +38,8 @@ class Tree {
   // Whether branching can do no more at these prices.
   bool settled() const { return queue_.front().settled || too_large(); }
   bool is_leaf(int leaf) const { return leaves_[leaf] != nullptr; }
+  int lowest_leaf() const { return queue_.front().leaf; }
+  bool can_grow(int leaf) const { return is_leaf(leaf) && !too_large() && !queue_[place_of(leaf)].settled; }
   size_t leaf_count() const { return queue_.size(); }
   size_t bytes() const { return bytes_; }
 
@@ -61,8 +63,10 @@ class Tree {
   }
 
   // Solves the lowest leaf at these prices.
-  void refresh(double tolerance) {
-    Entry entry = pop();
+  void refresh(double tolerance) { refresh(lowest_leaf(), tolerance); }
+
+  void refresh(int leaf, double tolerance) {
+    Entry entry = take(leaf);
     if (entry.bound < kInfinity) {
       Relaxation lp = load(*leaves_[entry.leaf], tolerance);
       const Relaxation::Status status = tighten(lp, kInfinity, kRoundsAtOnce);
@@ -74,10 +78,10 @@ class Tree {
     push(entry);
   }
 
-  // Splits the lowest leaf. `known` is the priced cost of the best cuts so far: no use in lifting a leaf far past it.
-  void grow(double known, double tolerance, Random& random) {
-    if (!queue_.front().fresh) return refresh(tolerance);
-    Entry entry = pop();
+  // Splits a leaf. `known` is the priced cost of the best cuts so far: no use in lifting a leaf far past it.
+  void grow(int leaf, double known, double tolerance, Random& random) {
+    if (!queue_[place_of(leaf)].fresh) return refresh(leaf, tolerance);
+    Entry entry = take(leaf);
     Relaxation lp = load(*leaves_[entry.leaf], tolerance);
     std::vector<Branch> branches;
     if (lp.solve(kInfinity) == Relaxation::kSolved) {
@@ -156,10 +160,17 @@ class Tree {
     queue_.push_back(entry);
     std::push_heap(queue_.begin(), queue_.end());
   }
-  Entry pop() {
+  size_t place_of(int leaf) const {
+    return std::find_if(queue_.begin(), queue_.end(), [&](const Entry& at) { return at.leaf == leaf; }) - queue_.begin();
+  }
+  Entry take(int leaf) {
+    const size_t place = place_of(leaf);
+    const Entry entry = queue_[place];
+    queue_[place].bound = -kInfinity;
+    std::push_heap(queue_.begin(), queue_.begin() + place + 1);
     std::pop_heap(queue_.begin(), queue_.end());
-    const Entry entry = queue_.back();
     queue_.pop_back();
+    meter_.add(place);
     return entry;
   }
 
