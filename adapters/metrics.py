@@ -1,9 +1,11 @@
 """Prometheus metrics. No label holds a user's text, so the number of series is bounded."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from importlib.metadata import version
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
 from schemas import Plan
 from schemas.events import INBOUND
@@ -11,6 +13,30 @@ from service.ports import Monitor, Outcome, StoreFailed
 
 _UNREADABLE = "unreadable"
 _SECONDS = (0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
+
+Reading = float | Mapping[str, float] | None
+"""One value, values by a label, or nothing to show."""
+
+
+def _changed_coils(plan: Plan) -> Reading:
+    if (changes := plan.changes) is None:
+        return None
+    return {"added": len(changes.added), "recut": len(changes.changed), "dropped": len(changes.dropped)}
+
+
+_OF_THE_PLAN: tuple[tuple[str, str, str | None, Callable[[Plan], Reading]], ...] = (
+    ("cost", "Cost by term.", "term", lambda plan: plan.cost.model_dump(exclude={"total"})),
+    ("gap_ratio", "Proven gap.", None, lambda plan: plan.gap),
+    ("yield_ratio", "Share that is not scrap.", None, lambda p: p.summary.yield_share if p.summary else None),
+    ("orders", "Open orders.", None, lambda plan: len(plan.orders)),
+    ("short_orders", "Orders that fall short.", None, lambda plan: sum(o.short_area_m2 > 0 for o in plan.orders)),
+    ("short_square_meters", "Area that is short.", None, lambda plan: sum(o.short_area_m2 for o in plan.orders)),
+    ("late_orders", "Orders that are cut late.", None, lambda plan: sum(bool(o.days_late) for o in plan.orders)),
+    ("coils", "Free coils that are to be cut.", None, lambda plan: len(plan.coils)),
+    ("changed_coils", "Coils that differ from the plan before.", "change", _changed_coils),
+    ("sequence", "Its sequence number.", None, lambda plan: plan.sequence),
+    ("timestamp_seconds", "When it was made.", None, lambda plan: plan.created_at.timestamp()),
+)
 
 
 class Metrics(Monitor):
@@ -22,57 +48,68 @@ class Metrics(Monitor):
         def counter(name: str, meaning: str, *labels: str) -> Counter:
             return Counter(f"coilplan_{name}", meaning, ["plant", *labels], registry=registry)
 
-        def gauge(name: str, meaning: str, *labels: str) -> Gauge:
-            return Gauge(f"coilplan_{name}", meaning, ["plant", *labels], registry=registry)
-
         def histogram(name: str, meaning: str, *labels: str) -> Histogram:
             return Histogram(f"coilplan_{name}", meaning, ["plant", *labels], registry=registry, buckets=_SECONDS)
 
-        self._events = counter("events_total", "Messages taken from the events queue.", "type", "outcome")
+        events = counter("events_total", "Messages taken from the events queue.", "type", "outcome")
+        self._events = {
+            (name, outcome): events.labels(plant, name or _UNREADABLE, outcome.value)
+            for name in (*INBOUND, None)
+            for outcome in Outcome
+        }
         self._unknown_fields = counter("unknown_fields_total", "Fields of events that were ignored.").labels(plant)
         self._plans = counter("plans_total", "Plans stored for publishing.").labels(plant)
         self._failures = counter("planning_failures_total", "Solver and store failures while planning.").labels(plant)
         self._latency = histogram("event_to_plan_seconds", "From an event's arrival to its stored plan.").labels(plant)
-        self._solves = histogram("solve_seconds", "Time of one call of the solver.", "phase")
-        self._cost = gauge("plan_cost", "The last plan's cost, by term.", "term")
-        self._gap = gauge("plan_gap_ratio", "The last plan's proven gap.")
-        self._short = gauge("plan_short_orders", "Orders that fall short in the last plan.")
-        self._connected = gauge("broker_connected", "1 while a connection to the broker works.", "link")
-        self._outbox = gauge("outbox_messages", "Messages that are stored and not yet confirmed by the broker.")
-        for name in (*INBOUND, _UNREADABLE):
-            for outcome in Outcome:
-                self._events.labels(plant, name, outcome.value)
+        solves = histogram("solve_seconds", "Time of one call of the solver.", "phase")
+        self._solves = {phase: solves.labels(plant, phase) for phase in ("repair", "improve")}
+        release = {version("coilplan"): 1.0}
+        self.watch("build_info", "The release that is running.", lambda: release, "version")
 
     def event_taken(self, name: str | None, outcome: Outcome, unknown_fields: int) -> None:
-        self._events.labels(self._plant, name or _UNREADABLE, outcome.value).inc()
-        self._unknown_fields.inc(unknown_fields)
+        self._events[name, outcome].inc()
+        if unknown_fields:
+            self._unknown_fields.inc(unknown_fields)
 
     def plan_stored(self, plan: Plan, waited_seconds: float | None) -> None:
         self._plans.inc()
         if waited_seconds is not None:
             self._latency.observe(waited_seconds)
-        self.show_plan(plan)
 
     def solver_ran(self, phase: str, seconds: float) -> None:
-        self._solves.labels(self._plant, phase).observe(seconds)
+        self._solves[phase].observe(seconds)
 
     def planning_failed(self) -> None:
         self._failures.inc()
 
-    def show_plan(self, plan: Plan) -> None:
-        for term, cost in plan.cost.model_dump(exclude={"total"}).items():
-            self._cost.labels(self._plant, term).set(cost)
-        self._gap.labels(self._plant).set(plan.gap)
-        self._short.labels(self._plant).set(sum(row.short_area_m2 > 0 for row in plan.orders))
+    def watch(self, name: str, meaning: str, read: Callable[[], Reading], label: str | None = None) -> None:
+        """A value that is read at each scrape. It is a counter if its name says so."""
+        self.registry.register(_Watched(f"coilplan_{name}", meaning, self._plant, label, read))
 
-    def watch_link(self, role: str, is_up: Callable[[], bool]) -> None:
-        self._connected.labels(self._plant, role).set_function(is_up)
+    def watch_plan(self, last_plan: Callable[[], Plan | None]) -> None:
+        for name, meaning, label, figure in _OF_THE_PLAN:
+            self.watch(f"plan_{name}", f"The last plan: {meaning}", partial(_of_plan, last_plan, figure), label)
 
-    def watch_outbox(self, depth: Callable[[], int]) -> None:
-        def depth_or_nan() -> float:
-            try:
-                return depth()
-            except StoreFailed:
-                return math.nan
 
-        self._outbox.labels(self._plant).set_function(depth_or_nan)
+class _Watched:
+    def __init__(self, name: str, meaning: str, plant: str, label: str | None, read: Callable[[], Reading]) -> None:
+        self._name, self._meaning, self._plant, self._label, self._read = name, meaning, plant, label, read
+
+    def collect(self) -> Iterator[Metric]:
+        kind = CounterMetricFamily if self._name.endswith("_total") else GaugeMetricFamily
+        family = kind(self._name, self._meaning, labels=["plant", *filter(None, [self._label])])
+        try:
+            reading = self._read()
+        except StoreFailed:
+            reading = None
+        if isinstance(reading, Mapping):
+            for label, value in reading.items():
+                family.add_metric([self._plant, label], value)
+        elif reading is not None:
+            family.add_metric([self._plant], reading)
+        yield family
+
+
+def _of_plan(last_plan: Callable[[], Plan | None], figure: Callable[[Plan], Reading]) -> Reading:
+    plan = last_plan()
+    return None if plan is None else figure(plan)

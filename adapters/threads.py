@@ -10,7 +10,7 @@ import structlog
 log = structlog.get_logger()
 
 _POLL_SECONDS = 0.1
-_JOIN_SECONDS = 5
+_JOIN_SECONDS = 3.5
 
 
 class Threads:
@@ -30,7 +30,7 @@ class Threads:
     def none_crashed(self) -> bool:
         return not self._crashed
 
-    def wait_and_stop(self) -> None:
+    def wait_and_stop(self, last_step: Callable[[], None]) -> None:
         """Waits for a signal or a crash, then stops the threads in the order in which they were started."""
         while not (self._signalled or self._crashed):
             time.sleep(_POLL_SECONDS)
@@ -38,6 +38,9 @@ class Threads:
         for thread, stop in self._running:
             stop()
             thread.join(_JOIN_SECONDS)
+        last = threading.Thread(target=last_step, daemon=True)  # It too may hang on a server that has gone.
+        last.start()
+        last.join(_JOIN_SECONDS)
 
     def _on_signal(self, *_: object) -> None:
         self._signalled = True

@@ -1,6 +1,7 @@
 """Joins the adapters to the service, runs them, and stops them in order."""
 
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import timedelta
 from functools import partial
 
 import structlog
@@ -8,15 +9,20 @@ import structlog
 from adapters import http
 from adapters.logs import configure_logs
 from adapters.metrics import Metrics
+from adapters.rabbitmq.broker import Broker
 from adapters.rabbitmq.intake import Intake
-from adapters.rabbitmq.link import Link, parse_url
+from adapters.rabbitmq.link import Link
 from adapters.rabbitmq.relay import Relay
 from adapters.rabbitmq.topology import Topology
-from adapters.sql.store import SqlStore, open_store
+from adapters.sql.opening import open_store
+from adapters.sql.retention import Retention, Sweeper
+from adapters.sql.store import SqlStore
 from adapters.threads import Threads
 from adapters.worker import SolverProcess, make_planner
+from service.clock import SteadyClock
 from service.config import Config
 from service.files import read_settings
+from service.leadership import Leadership
 from service.plant import Plant
 from service.ports import StoreFailed
 from service.replanner import Replanner
@@ -24,31 +30,33 @@ from service.replanner import Replanner
 log = structlog.get_logger()
 
 
-def serve(config: Config) -> bool:
+def serve(config: Config, clock: SteadyClock | None = None) -> bool:
     """Runs until SIGTERM or SIGINT, or until a thread crashes. Returns whether the stop was a clean one."""
-    threads = Threads()
+    threads, clock = Threads(), clock or SteadyClock()
     settings = read_settings(config.settings)
-    broker = parse_url(config.amqp_url.get_secret_value())
+    inbound, outbound = (Link(role, Broker(config), Topology.of(config)) for role in ("events", "plans"))
     listener = http.listen(config.http_host, config.http_port)
-    store = open_store(config, config.plant, create=True)
-    configure_logs(config.plant, config.log_level)
+    store = open_store(config, config.plant, create=True, serving=True)
+    with suppress(StoreFailed):  # A server that is down is waited for, but a wrong schema is an error now.
+        store.database.prepare()
 
     metrics = Metrics(config.plant)
-    plant = Plant(config.plant, settings, store, partial(datetime.now, UTC), config.look_ahead, metrics)
-    if last_plan := plant.last_plan:
-        metrics.show_plan(last_plan)
-    solver = SolverProcess(partial(make_planner, config.seed, config.workers))
+    plant = Plant(config.plant, settings, store, clock, config.look_ahead, metrics, config.capacity)
+    leadership = Leadership(plant, store.lease, clock, config.lease_seconds, lambda: inbound.is_up)
+    _watch(metrics, plant, leadership, store, inbound, outbound)
+    readiness = {
+        "broker_events": lambda: inbound.is_up,
+        "broker_plans": lambda: outbound.is_up,
+        "store": lambda: leadership.store_answers,
+    }
+    app = http.make_app({"threads": threads.none_crashed}, readiness, metrics.registry)
+    server = http.make_server(app)
+    configure_logs(config.plant, config.log_level)
+
+    solver = SolverProcess(partial(make_planner, config.seed, config.workers), config.solver_grace_seconds)
     replanner = Replanner(plant, solver, config.pace)
-    topology = Topology(
-        config.plant, config.events_exchange, config.plans_exchange, config.queue_prefix, config.outbound_max_length
-    )
-    inbound, outbound = Link("events", broker, topology), Link("plans", broker, topology)
-    links = {"broker_events": lambda: inbound.is_up, "broker_plans": lambda: outbound.is_up}
-    metrics.watch_link(inbound.role, links["broker_events"])
-    metrics.watch_link(outbound.role, links["broker_plans"])
-    metrics.watch_outbox(store.outbox_depth)
-    readiness = links | {"store": partial(_answers, store)}
-    server = http.make_server(http.make_app({"threads": threads.none_crashed}, readiness, metrics.registry))
+    days = config.plan_retention_days, config.event_retention_days, config.record_retention_days
+    sweeper = Sweeper(store, Retention(*map(timedelta, days)))
 
     def stop_planning() -> None:
         replanner.stop()
@@ -60,17 +68,29 @@ def serve(config: Config) -> bool:
     log.info("started", http_port=listener.getsockname()[1], workers=config.workers)
     # In the order in which they stop: the outbox is sent after the last event and the last plan are stored.
     threads.start("replanner", replanner.run, stop_planning)
-    threads.start("intake", Intake(inbound, plant).run, inbound.stopping.set)
-    threads.start("relay", Relay(outbound, store, plant.outbox_filled).run, outbound.stopping.set)
+    threads.start("sweeper", partial(sweeper.run, clock, lambda: plant.leads), sweeper.stopping.set)
+    threads.start("lease", leadership.run, leadership.stopping.set)
+    threads.start("intake", Intake(inbound, plant, leadership).run, inbound.stopping.set)
+    threads.start("relay", Relay(outbound, store, plant).run, outbound.stopping.set)
     threads.start("http", partial(server.run, [listener]), stop_http)
-    threads.wait_and_stop()
+    threads.wait_and_stop(leadership.resign)
     log.info("stopped")
     return threads.none_crashed()
 
 
-def _answers(store: SqlStore) -> bool:
-    try:
-        store.outbox_depth()
-    except StoreFailed:
-        return False
-    return True
+def _watch(metrics: Metrics, plant: Plant, leadership: Leadership, store: SqlStore, *links: Link) -> None:
+    def connections() -> dict[str, float]:
+        return {link.role: link.is_up for link in links}
+
+    def outbox_depth() -> int | None:
+        return store.outbox_depth() if leadership.store_answers else None
+
+    watch = metrics.watch
+    watch("leader", "1 on the replica that writes and publishes.", lambda: plant.leads and leadership.store_answers)
+    watch("leader_terms_total", "Times that this replica has taken the lead.", lambda: leadership.terms)
+    watch("broker_connected", "1 while a connection to the broker works.", connections, "link")
+    watch("store_connected", "1 while the database answers.", lambda: leadership.store_answers)
+    watch("queue_messages", "Messages that wait in a queue of the broker.", links[0].queue_depths, "queue")
+    watch("outbox_messages", "Messages that are stored and not yet confirmed by the broker.", outbox_depth)
+    watch("oldest_unanswered_event_age_seconds", "How long an event has waited for a plan.", plant.longest_wait_seconds)
+    metrics.watch_plan(lambda: plant.peek_at_plan() if plant.leads else None)

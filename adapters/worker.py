@@ -16,7 +16,8 @@ from schemas import Plan, Problem
 from service.ports import Solver, SolverFailed
 
 _POLL_SECONDS = 0.01
-_STOP = "stop"
+_STOP, _READY = "stop", "ready"
+_START_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,17 @@ class SolverProcess:
         self._process.start()
         childs_end.close()
         self._problem: Problem | None = None
+        self._is_ready = False
 
     def _kill(self) -> None:
         self._process.kill()
         self._process.join()
 
     def _call(self, problem: Problem, start: Plan | None, limit: Limit, *, is_repair: bool) -> Plan:
+        with self._lock:
+            if not self._closed and not self._process.is_alive() and self._is_ready:  # It died while it was idle.
+                self._pipe.close()
+                self._spawn()
         request = _Request(is_repair, None if problem is self._problem else problem, start, limit.seconds, limit.work)
         self._problem = problem
         try:
@@ -86,6 +92,10 @@ class SolverProcess:
         raise SolverFailed(answer)
 
     def _exchange(self, request: _Request, limit: Limit) -> Plan | str:
+        if not self._is_ready:  # The time that it takes to start does not count against the grace.
+            if not self._pipe.poll(_START_SECONDS):
+                return "the solver's process did not start"
+            self._is_ready = self._pipe.recv() == _READY
         # A watchdog, since sending to a frozen child blocks as surely as waiting for it does.
         watchdog = threading.Timer((limit.seconds or 0) + self._grace_seconds, self._process.kill)
         watchdog.daemon = True
@@ -110,6 +120,7 @@ def _serve(pipe: Connection, make_solver: Callable[[], Solver]) -> None:
     requests: queue.SimpleQueue[tuple[_Request, Limit]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
     solver, problem = make_solver(), None
+    pipe.send(_READY)
     while True:
         request, limit = requests.get()
         problem = request.problem or problem

@@ -1,15 +1,17 @@
 """The service's settings, read from COILPLAN_ environment variables."""
 
+import os
 from datetime import timedelta
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from schemas.events import PlantName
-from schemas.reading import BadInput, field_errors
+from schemas.reading import BadInput, decode_text, field_errors
 from service.cpus import usable_cpus
+from service.limits import Capacity
 from service.replanner import Pace
 
 PREFIX = "COILPLAN_"
@@ -25,15 +27,29 @@ class Config(BaseSettings):
     plant: PlantName = "default"
     settings: Path | None = None
     amqp_url: SecretStr = SecretStr("amqp://localhost:5672/")
+    amqp_password: SecretStr | None = None
+    amqp_ca_file: Path | None = None
+    amqp_cert_file: Path | None = None
+    amqp_key_file: Path | None = None
+    amqp_declare: bool = True
     events_exchange: BrokerName = "coilplan.events"
     plans_exchange: BrokerName = "coilplan.plans"
     queue_prefix: BrokerName = "coilplan"
     outbound_max_length: Annotated[int, Field(ge=1, le=10**9)] = 1000
     database_url: SecretStr = SecretStr("sqlite:///coilplan.db")
+    database_password: SecretStr | None = None
+    lease_seconds: Annotated[float, Field(ge=0.5, le=3600)] = 3
     plan_retention_days: Days = 14
     event_retention_days: Days = 30
+    record_retention_days: Days = 730
+    max_open_orders: Annotated[int, Field(ge=1, le=100_000)] = Capacity.orders
+    max_open_coils: Annotated[int, Field(ge=1, le=100_000)] = Capacity.coils
     http_host: str = "127.0.0.1"
     http_port: Annotated[int, Field(ge=0, le=65_535)] = 8080
+    http_token: Annotated[SecretStr, Field(min_length=16)] | None = None
+    http_trusted_proxies: str = ""
+    what_if_seconds: Annotated[float, Field(ge=0, le=60)] = 3
+    units: Literal["metric", "us"] = "metric"
     log_level: Annotated[str, Field(pattern="(?i)^(debug|info|warning|error)$")] = "info"
     solve_seconds: Seconds = Pace.solve_seconds
     repair_seconds: Seconds = Pace.repair_seconds
@@ -43,6 +59,11 @@ class Config(BaseSettings):
     look_ahead_days: Days | None = None
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     workers: Annotated[int, Field(ge=1, le=256)] = Field(default_factory=usable_cpus)
+    solver_grace_seconds: Seconds = 60
+
+    @property
+    def capacity(self) -> Capacity:
+        return Capacity(self.max_open_orders, self.max_open_coils)
 
     @property
     def look_ahead(self) -> timedelta | None:
@@ -60,9 +81,38 @@ class Config(BaseSettings):
         )
 
 
+def _holds_secret(annotation: object) -> bool:
+    return annotation is SecretStr or any(map(_holds_secret, get_args(annotation)))
+
+
+SECRETS = tuple(name for name, field in Config.model_fields.items() if _holds_secret(field.annotation))
+"""Each may be given in a file that the variable with `_FILE` added names."""
+
+
 def read_config() -> Config:
     try:
-        return Config()
+        return Config(**_secrets_from_files())
     except ValidationError as invalid:
-        errors = [error.model_copy(update={"field": PREFIX + error.field.upper()}) for error in field_errors(invalid)]
+        errors = []
+        for error in field_errors(invalid):
+            message = error.message.partition(" (got ")[0] if error.field in SECRETS else error.message
+            errors.append(error.model_copy(update={"field": PREFIX + error.field.upper(), "message": message}))
         raise BadInput(*errors) from None
+
+
+def _secrets_from_files() -> dict[str, Any]:
+    secrets = {}
+    for name in SECRETS:
+        variable = PREFIX + name.upper()
+        if not (path := os.environ.get(field := f"{variable}_FILE")):
+            continue
+        if os.environ.get(variable):
+            raise BadInput.at(field, f"{variable} is set too; give one of them")
+        try:
+            secrets[name] = decode_text(Path(path).read_bytes(), field).rstrip("\r\n")
+        except OSError as error:
+            # The path is left out, in case the secret itself was put here.
+            raise BadInput.at(field, f"the file can't be read: {error.strerror}") from None
+        if not secrets[name]:
+            raise BadInput.at(field, "the file is empty")
+    return secrets

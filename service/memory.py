@@ -1,10 +1,12 @@
 """A store in memory, for runs that keep nothing: `replay` and `demo`."""
 
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from itertools import islice
 
 from schemas import Plan, Problem
 from service.messages import Outgoing
-from service.ports import Commit, EventKey, StoreFailed
+from service.ports import Commit, EventKey, Part, PlanRow, Rejection, SnapshotKey, StoreFailed
 from service.records import CoilRecord, OrderRecord, Status
 
 
@@ -14,8 +16,11 @@ class MemoryStore:
         self._orders: dict[str, OrderRecord] = {}
         self._coils: dict[str, CoilRecord] = {}
         self._seen: set[EventKey] = set()
+        self._parts: defaultdict[SnapshotKey, dict[int, Part]] = defaultdict(dict)
+        self._attempts: Counter[str] = Counter()
         self._plans: dict[str | None, Plan] = {}
         self._problems: dict[str | None, Problem] = {}
+        self._rejections: list[Rejection] = []
         self._outbox: dict[str, Outgoing] = {}
 
     def load(self) -> tuple[Status, list[OrderRecord], list[CoilRecord]]:
@@ -29,14 +34,36 @@ class MemoryStore:
     def coil(self, coil_id: str) -> CoilRecord | None:
         return self._coils.get(coil_id)
 
+    def orders(self, ids: Collection[str]) -> Mapping[str, OrderRecord]:
+        return {order_id: self._orders[order_id] for order_id in ids if order_id in self._orders}
+
+    def coils(self, ids: Collection[str]) -> Mapping[str, CoilRecord]:
+        return {coil_id: self._coils[coil_id] for coil_id in ids if coil_id in self._coils}
+
     def plan(self, plan_id: str) -> Plan | None:
         return self._plans.get(plan_id)
 
     def problem(self, plan_id: str) -> Problem | None:
         return self._problems.get(plan_id)
 
+    def plans(self, limit: int) -> list[PlanRow]:
+        return [
+            PlanRow(str(plan.plan_id), plan.sequence or 0, plan.created_at, plan.cost.total, plan.last_event_id)
+            for plan in islice(reversed(self._plans.values()), limit)
+        ]
+
+    def rejections(self, limit: int) -> list[Rejection]:
+        return self._rejections[::-1][:limit]
+
     def seen(self, keys: Collection[EventKey]) -> set[EventKey]:
         return self._seen.intersection(keys)
+
+    def parts(self, key: SnapshotKey) -> dict[int, Part]:
+        return dict(self._parts[key])
+
+    def count_attempt(self, digest: str) -> int:
+        self._attempts[digest] += 1
+        return self._attempts[digest]
 
     def commit(self, commit: Commit) -> None:
         if commit.before != self._status:
@@ -46,9 +73,16 @@ class MemoryStore:
         self._coils.update((record.id, record) for record in commit.coils)
         self._seen.update(commit.seen)
         self._outbox.update((message.id, message) for message in commit.outgoing)
+        self._rejections += [Rejection(commit.at, data) for data in commit.rejections]
+        for key, number, part in commit.parts:
+            self._parts[key].pop(number, None)
+            if part:
+                self._parts[key][number] = part
         if commit.plan:
             plan, problem = commit.plan
             self._plans[plan.plan_id], self._problems[plan.plan_id] = plan, problem
+        if commit.ends_attempts:
+            del self._attempts[commit.ends_attempts]
 
     def outbox(self) -> list[Outgoing]:
         return list(self._outbox.values())

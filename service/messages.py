@@ -3,27 +3,29 @@
 import base64
 import contextlib
 import json
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, TypeVar
+from itertools import islice
+from typing import Any
 from uuid import uuid4
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import BaseModel
 
-from schemas import Coil, Order
-from schemas.events import INBOUND, Envelope, FieldError, Payload, SnapshotTaken, event_type
+from schemas.events import INBOUND, Envelope, Payload, SnapshotTaken, event_type
 from schemas.reading import BadInput, decode_text, parse_json, unknown_fields, validate
-from schemas.values import Id, resolve
+from schemas.values import resolve
+from service.limits import MAX_DEPTH, MAX_MESSAGE_VALUES, MAX_ROW_VALUES, check_body, check_shape
+from service.snapshots import BadRows, read_snapshot, readable_id
+from service.text import printable
+from service.tracing import Trace, read_trace
+
+__all__ = ["DEAD", "STRUCTURED", "BadRows", "Event", "Message", "Origin", "Outgoing"]
 
 STRUCTURED = "application/cloudevents+json"
-MAX_MESSAGE_BYTES = 16 * 2**20
 _HEADER_PREFIXES = ("cloudevents:", "cloudevents_", "ce-", "ce_")
 _NAMES = {event_type(name): name for name in INBOUND}
-_ID: TypeAdapter[str] = TypeAdapter(Id)
-
-Row = TypeVar("Row", Order, Coil)
+_MAX_UNKNOWN_FIELDS = 100_000
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,8 @@ class Message:
     headers: Mapping[str, object] = field(default_factory=dict)
     properties: bytes = b""
     """The transport's own record of the message, kept for the dead queue."""
-
-
-@dataclass(frozen=True)
-class BadRows:
-    """The rows of a snapshot that could not be read. An id of None stands for a row that could be any."""
-
-    errors: tuple[FieldError, ...] = ()
-    order_ids: frozenset[str | None] = frozenset()
-    coil_ids: frozenset[str | None] = frozenset()
+    correlation_id: object = None
+    redeliveries: int = 0
 
 
 @dataclass(frozen=True)
@@ -53,8 +48,20 @@ class Event:
     name: str
     time: datetime
     data: Payload
-    bad_rows: BadRows = BadRows()
+    bad_rows: BadRows = field(default_factory=BadRows)
     unknown_fields: tuple[str, ...] = ()
+    trace: Trace = field(default_factory=dict)
+    text: str = ""
+    """The whole event in structured mode, on one line."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What can be read of a message that may be broken."""
+
+    source: str | None
+    id: str | None
+    trace: Trace
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,7 @@ class Outgoing:
     """An outbound event's name, or `DEAD`."""
     body: bytes
     properties: bytes = b""
+    """A dead letter's own, or an event's trace as JSON."""
     cause: str = ""
 
 
@@ -73,54 +81,70 @@ DEAD = "dead"
 
 
 def decode(message: Message, arrived_at: datetime, time_zone: str) -> Event:
-    attributes = _attributes(message)
+    attributes, text = _attributes(message)
     envelope = validate(Envelope, attributes)
     name = _NAMES.get(envelope.type)
     if name is None:
         raise BadInput.at("type", f"must be one of {', '.join(_NAMES)} (got {envelope.type!r:.60})")
     time = resolve(envelope.time or arrived_at, time_zone)
-    fields = _data(message, attributes)
-    data, bad_rows = (
-        _snapshot(fields) if INBOUND[name] is SnapshotTaken else (validate(INBOUND[name], fields, "data"), BadRows())
-    )
-    unknown = tuple(unknown_fields(INBOUND[name], fields, "data"))
-    return Event(envelope.source, envelope.id, name, time, data, bad_rows, unknown)
+    if text is None:
+        fields, text = _as_structured(message, attributes)
+    else:
+        fields = data_of(attributes)
+    data: Payload
+    if INBOUND[name] is SnapshotTaken:
+        data, bad_rows = read_snapshot(fields)
+    else:
+        if len(text) > MAX_ROW_VALUES:
+            check_shape(fields, "data")
+        data, bad_rows = validate(INBOUND[name], fields, "data"), BadRows()
+    unknown = tuple(islice(unknown_fields(INBOUND[name], fields, "data"), _MAX_UNKNOWN_FIELDS))
+    trace = read_trace(attributes, message.headers, message.correlation_id)
+    # Valid JSON has line ends only between its tokens.
+    one_line = text.replace("\n", " ").replace("\r", " ")
+    return Event(envelope.source, envelope.id, name, time, data, bad_rows, unknown, trace, one_line)
 
 
-def identify(message: Message) -> tuple[str | None, str | None]:
-    """The source and id of a message that may be broken, as far as they can be read."""
-    try:
-        attributes = _attributes(message)
-    except BadInput:
-        return None, None
-    return _readable_id(attributes.get("source")), _readable_id(attributes.get("id"))
+def identify(message: Message) -> Origin:
+    attributes: dict[str, Any] = {}
+    with contextlib.suppress(BadInput):
+        attributes, _ = _attributes(message)
+    trace = read_trace(attributes, message.headers, message.correlation_id)
+    return Origin(readable_id(attributes.get("source")), readable_id(attributes.get("id")), trace)
 
 
 def stated_time(message: Message, time_zone: str) -> datetime | None:
     try:
-        time = validate(Envelope, _attributes(message)).time
+        time = validate(Envelope, _attributes(message)[0]).time
     except BadInput:
         return None
     return None if time is None else resolve(time, time_zone)
 
 
-def encode(plant: str, name: str, time: datetime, data: BaseModel, subject: str | None = None) -> Outgoing:
+def encode(
+    plant: str, name: str, time: datetime, data: BaseModel, subject: str | None = None, trace: Trace | None = None
+) -> Outgoing:
     event_id = str(uuid4())
-    event = {
+    attributes = {
         "specversion": "1.0",
         "id": event_id,
         "source": f"/coilplan/{plant}",
         "type": event_type(name),
         "time": time.isoformat().replace("+00:00", "Z"),
         **({"subject": subject} if subject else {}),
+        **(trace or {}),
         "datacontenttype": "application/json",
-        "data": data.model_dump(mode="json"),
     }
-    return Outgoing(event_id, name, json.dumps(event, separators=(",", ":")).encode())
+    body = _with_data(attributes, data.model_dump_json()).encode()
+    return Outgoing(event_id, name, body, json.dumps(trace).encode() if trace else b"")
 
 
 def dead_letter(message: Message, cause: str) -> Outgoing:
-    return Outgoing(str(uuid4()), DEAD, message.body, message.properties, cause)
+    return Outgoing(str(uuid4()), DEAD, message.body, message.properties, printable(cause))
+
+
+def _with_data(attributes: Mapping[str, object], data_json: str) -> str:
+    return f'{json.dumps(attributes, separators=(",", ":"), default=str)[:-1]},"data":{data_json}}}'
 
 
 def _header_attributes(message: Message) -> dict[str, Any]:
@@ -130,7 +154,7 @@ def _header_attributes(message: Message) -> dict[str, Any]:
     attributes = {}
     for header, value in message.headers.items():
         for prefix in _HEADER_PREFIXES:
-            if header.lower().startswith(prefix):
+            if header.lower().startswith(prefix) and not isinstance(value, dict | list):
                 attributes[header[len(prefix) :].lower()] = _header_text(value)
     return attributes
 
@@ -142,64 +166,38 @@ def _header_text(value: object) -> object:
     return value
 
 
-def _body(message: Message, field: str) -> Any:
-    if len(message.body) > MAX_MESSAGE_BYTES:
-        raise BadInput.at(field, f"is larger than {MAX_MESSAGE_BYTES >> 20} MiB")
-    return parse_json(decode_text(message.body, field), field)
+def _read_json(body: bytes, field: str) -> tuple[Any, str]:
+    check_body(body, field)
+    text = decode_text(body, field)
+    parsed = parse_json(text, field)
+    if text.count("{") + text.count("[") > MAX_DEPTH:
+        check_shape(parsed, field, MAX_MESSAGE_VALUES)
+    return parsed, text
 
 
-def _attributes(message: Message) -> dict[str, Any]:
-    attributes = _header_attributes(message) or _body(message, "body")
+def _attributes(message: Message) -> tuple[dict[str, Any], str | None]:
+    """With the event's text, unless it is in binary mode."""
+    if attributes := _header_attributes(message):
+        return attributes, None
+    attributes, text = _read_json(message.body, "body")
     if not isinstance(attributes, dict):
         raise BadInput.at("body", "must be one CloudEvent, as a JSON object")
-    return attributes
+    return attributes, text
 
 
-def _data(message: Message, attributes: dict[str, Any]) -> Any:
-    if _header_attributes(message):
-        data = _body(message, "data") if message.body else None
-    elif (packed := attributes.get("data_base64")) is not None:
+def _as_structured(message: Message, attributes: dict[str, Any]) -> tuple[Any, str]:
+    data, text = _read_json(message.body, "data") if message.body else (None, "null")
+    context = {name: value for name, value in attributes.items() if name not in ("data", "data_base64")}
+    return {} if data is None else data, _with_data(context, text)
+
+
+def data_of(attributes: dict[str, Any]) -> Any:
+    if (packed := attributes.get("data_base64")) is not None:
         try:
             unpacked = base64.b64decode(packed, validate=True)
         except (TypeError, ValueError):
             raise BadInput.at("data_base64", "must be base64 text") from None
-        data = _body(replace(message, body=unpacked), "data_base64")
+        data, _ = _read_json(unpacked, "data_base64")
     else:
         data = attributes.get("data")
     return {} if data is None else data
-
-
-def _readable_id(value: object) -> str | None:
-    try:
-        return _ID.validate_python(value)
-    except ValidationError:
-        return None
-
-
-def _snapshot(fields: Any) -> tuple[SnapshotTaken, BadRows]:
-    """Reads row by row, so that a bad one does not sink the rest."""
-    if not isinstance(fields, dict):
-        raise BadInput.at("data", "must be an object")
-    emptied = {name: () for name in ("orders", "coils") if isinstance(fields.get(name), list)}
-    as_of = validate(SnapshotTaken, fields | emptied, "data").as_of
-    orders, order_errors, order_ids = _rows(Order, fields["orders"], "data.orders")
-    coils, coil_errors, coil_ids = _rows(Coil, fields["coils"], "data.coils")
-    snapshot = SnapshotTaken(as_of=as_of, orders=tuple(orders), coils=tuple(coils))
-    return snapshot, BadRows((*order_errors, *coil_errors), frozenset(order_ids), frozenset(coil_ids))
-
-
-def _rows(model: type[Row], rows: list[Any], at: str) -> tuple[list[Row], list[FieldError], list[str | None]]:
-    ids = [_readable_id(row.get("id")) if isinstance(row, dict) else None for row in rows]
-    times = Counter(ids)
-    good: list[Row] = []
-    errors: list[FieldError] = []
-    bad_ids: list[str | None] = []
-    for number, (row_id, row) in enumerate(zip(ids, rows, strict=True)):
-        try:
-            if row_id is not None and times[row_id] > 1:
-                raise BadInput.at(f"{at}[{number}].id", f"{row_id!r} is used more than once")
-            good.append(validate(model, row, f"{at}[{number}]"))
-        except BadInput as bad:
-            errors += bad.errors
-            bad_ids.append(row_id)
-    return good, errors, bad_ids

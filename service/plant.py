@@ -1,42 +1,41 @@
 """One plant's horizon and its store, kept in step: messages go in, and checked plans go to the outbox."""
 
+import hashlib
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import groupby
 
 import structlog
 
 from optimizer.coils.check import check
 from schemas import Plan, Settings
-from schemas.events import EVENT_REJECTED, PLAN_PUBLISHED, EventRejected, FieldError
+from schemas.events import PLAN_PUBLISHED, FieldError
 from schemas.reading import BadInput
 from service import messages
+from service.batch import Batch, Receipt
 from service.horizon import Horizon
-from service.messages import Event, Message, Outgoing
-from service.ports import Commit, EventKey, Monitor, Outcome, SolverFailed, Store, StoreFailed
-from service.view import View, plan_id, view
+from service.limits import MAX_ERRORS, Capacity
+from service.messages import Event, Message
+from service.ports import Commit, Monitor, Outcome, SolverFailed, Store, StoreFailed
+from service.recall import Recall
+from service.tracing import log_fields
+from service.view import View, view
+
+__all__ = ["Overtaken", "Plant", "Receipt"]
 
 log = structlog.get_logger()
 
-MAX_ERRORS = 100
 MAX_UNKNOWN_NAMES = 1000
+SUSPECT_REDELIVERIES = 2
+MAX_ATTEMPTS = 3
 
 
 class Overtaken(Exception):
     """An event that came during the solve has made the plan's cuts invalid."""
-
-
-@dataclass(frozen=True)
-class Receipt:
-    """What became of a message."""
-
-    message: Message
-    outcome: Outcome
-    event: Event | None = None
-    errors: tuple[FieldError, ...] = ()
 
 
 class Plant:
@@ -50,34 +49,52 @@ class Plant:
         clock: Callable[[], datetime],
         look_ahead: timedelta | None = None,
         monitor: Monitor | None = None,
+        capacity: Capacity | None = None,
     ) -> None:
         self.name = name
         self.monitor = monitor or Monitor()
         self.on_change: Callable[[], None] = lambda: None
         """Called after events have changed the horizon."""
         self.outbox_filled = threading.Event()
+        self.leads = True
+        """A standby only reads."""
         self._settings = settings
         self._store = store
+        self._recall = Recall(store)
         self._clock = clock
         self._look_ahead = look_ahead
+        self._capacity = capacity or Capacity()
         self._lock = threading.RLock()
         self._horizon: Horizon | None = None
+        self._is_behind = False
         self._last_plan: Plan | None = None
         self._arrivals: dict[int, float] = {}
         """When each unanswered batch came, by its first revision."""
+        self._unstored_since: float | None = None
+        self._attempted: Message | None = None
         self._unknown_names: set[str] = set()
+
+    def set_leading(self, leads: bool) -> None:
+        self.read_again()
+        self.leads = leads
+        self._unstored_since = None
+        self.on_change()
+        self.outbox_filled.set()
+
+    def read_again(self) -> None:
+        """Says that another replica may have written the store. It does not wait for the lock."""
+        self._is_behind = True
 
     @contextmanager
     def held(self) -> Iterator[Horizon]:
         """Holds events back. After a failure the horizon may be ahead of the store, so it is read again."""
         with self._lock:
-            if self._horizon is None:
-                status, orders, coils = self._store.load()
-                self._last_plan = self._store.plan(plan_id(self.name, status.sequence))
-                self._horizon = Horizon(self._settings, status, orders, coils, self._store)
+            if self._horizon is None or self._is_behind:
+                self._horizon, self._is_behind = None, False
+                self._horizon = self._load()
             try:
                 yield self._horizon
-            except Overtaken:
+            except (Overtaken, SolverFailed):
                 raise
             except BaseException:
                 self._horizon = None
@@ -93,97 +110,114 @@ class Plant:
         with self.held() as horizon:
             return horizon.status.revision > horizon.status.answered_revision
 
+    def peek_at_plan(self) -> Plan | None:
+        """The last plan, if it is at hand. It waits for neither the lock nor the store."""
+        return None if self._is_behind else self._last_plan
+
+    def longest_wait_seconds(self) -> float:
+        """Of the events that have been delivered and not yet answered."""
+        since = min(filter(None, (*self._arrivals.copy().values(), self._unstored_since)), default=None)
+        return time.monotonic() - since if since and self.leads else 0.0
+
     def view(self) -> View:
         with self.held() as horizon:
-            return view(horizon, self._clock(), self._look_ahead)
+            return view(horizon, self._clock(), self._look_ahead, self._last_plan)
 
     def take(self, batch: Sequence[Message]) -> list[Receipt]:
         """Applies messages in order. Once this returns they are all stored, and may be acknowledged."""
-        try:
-            receipts = self._apply_and_commit(batch)
-        except StoreFailed:
-            raise
-        except Exception as error:
-            # A fault of ours must not make one message block the queue for ever.
-            if len(batch) > 1:
-                return [receipt for message in batch for receipt in self.take([message])]
-            log.exception("event_crashed")
-            cause = FieldError(field="body", message=f"coilplan failed on this message with {type(error).__name__}")
-            receipts = [Receipt(batch[0], Outcome.REJECTED, errors=(cause,))]
-            with self.held() as horizon:
-                now = self._clock()
-                self._commit(Commit(now, horizon.status, horizon.status, outgoing=self._replies(receipts, now)))
-        for receipt in receipts:
-            self._report(receipt)
+        self._unstored_since = self._unstored_since or time.monotonic()
+        receipts: list[Receipt] = []
+        for are_suspects, run in groupby(batch, lambda message: message.redeliveries >= SUSPECT_REDELIVERIES):
+            alike = list(run)
+            receipts += map(self._take_suspect, alike) if are_suspects else self._take(alike)
+        self._unstored_since = None
         return receipts
 
     def publish(self, plan: Plan, made_from: View) -> Plan:
         """Checks a plan against its problem and against the horizon as it is now, and puts it in the outbox."""
         if faults := check(made_from.problem, plan).faults:
             raise SolverFailed(f"the plan breaks {len(faults)} rules, such as: {faults[0]}")
-        now, revision = self._clock(), made_from.status.revision
+        now, revision, trace = self._clock(), made_from.status.revision, made_from.status.trace
         with self.held() as horizon:
             before = horizon.status
+            if revision < before.answered_revision:
+                raise Overtaken("another replica has answered later events")
             if before.revision != revision:
-                current = view(horizon, made_from.problem.now, self._look_ahead).problem
+                current = view(horizon, made_from.problem.now, self._look_ahead, self._last_plan).problem
                 if faults := check(current, plan, claims=False).faults:
                     raise Overtaken(faults[0])
-            plan = made_from.stamp(plan, self.name, before.sequence + 1)
+            plan = made_from.stamp(plan, self.name, before.sequence + 1, self._last_plan)
             notices = tuple(notice for notice in before.notices if notice[0] > revision)
             after = before.model_copy(
                 update={"sequence": plan.sequence, "answered_revision": revision, "notices": notices}
             )
-            event = messages.encode(self.name, PLAN_PUBLISHED, now, plan, subject=plan.plan_id)
+            event = messages.encode(self.name, PLAN_PUBLISHED, now, plan, plan.plan_id, trace)
             self._commit(Commit(now, before, after, plan=(plan, made_from.problem), outgoing=[event]))
             horizon.status, self._last_plan = after, plan
             answered = [self._arrivals.pop(first) for first in list(self._arrivals) if first <= revision]
         self.monitor.plan_stored(plan, time.monotonic() - answered[0] if answered else None)
-        log.info(
-            "plan_stored",
-            plan_id=plan.plan_id,
-            event_id=plan.last_event_id,
-            cost=plan.cost.total,
-            gap=plan.gap,
-            coils=len(plan.coils),
-        )
+        figures = {"cost": plan.cost.total, "gap": plan.gap, "coils": len(plan.coils)}
+        log.info("plan_stored", plan_id=plan.plan_id, event_id=plan.last_event_id, **figures, **log_fields(trace))
         return plan
 
-    def _apply_and_commit(self, batch: Sequence[Message]) -> list[Receipt]:
-        now, arrived = self._clock(), time.monotonic()
-        decoded = [self._decode(message, now) for message in batch]
-        with self.held() as horizon:
-            before = horizon.status
-            known = self._store.seen([(event.source, event.id) for event in decoded if isinstance(event, Event)])
-            seen = set(known)
-            receipts = [_apply(horizon, message, event, seen) for message, event in zip(batch, decoded, strict=True)]
-            orders, coils = horizon.orders.take_changed(), horizon.coils.take_changed()
-            replies = self._replies(receipts, now)
-            self._commit(Commit(now, before, horizon.status, orders, coils, seen - known, outgoing=replies))
-            if horizon.status.revision != before.revision:
-                self._arrivals[before.revision + 1] = arrived
-            if horizon.status.revision > horizon.status.answered_revision:
-                self.on_change()
-        return receipts
+    def _load(self) -> Horizon:
+        status, orders, coils = self._store.load()
+        newest = self._store.plans(1)
+        self._last_plan = self._store.plan(newest[0].plan_id) if newest else None
+        waiting = {first: at for first, at in self._arrivals.items() if first > status.answered_revision}
+        owes = status.revision > status.answered_revision
+        self._arrivals = waiting or ({status.answered_revision + 1: time.monotonic()} if owes else {})
+        return Horizon(self._settings, status, orders, coils, self._recall)
 
-    def _decode(self, message: Message, now: datetime) -> Event | BadInput:
+    def _take(self, batch: Sequence[Message]) -> list[Receipt]:
         try:
-            return messages.decode(message, now, self._settings.time_zone)
-        except BadInput as bad:
-            return bad
+            return self._apply_and_commit([self._decode(message) for message in batch], batch)
+        except StoreFailed:
+            raise
+        except Exception as error:
+            # A fault of ours must not make one message block the queue for ever.
+            if len(batch) > 1:
+                return [receipt for message in batch for receipt in self._take([message])]
+            log.exception("event_crashed")
+            cause = f"coilplan failed on this message with {type(error).__name__}"
+            return [self._refuse(batch[0], cause, is_unsafe=isinstance(error, MemoryError))]
 
-    def _replies(self, receipts: list[Receipt], now: datetime) -> list[Outgoing]:
-        replies = []
+    def _take_suspect(self, message: Message) -> Receipt:
+        """The broker counts a crash against every message that was delivered. This finds the one to blame, if any."""
+        if message is not self._attempted:  # A try after a failure of the store is no new attempt.
+            if self._store.count_attempt(_digest(message)) > MAX_ATTEMPTS:
+                cause = f"coilplan went down {MAX_ATTEMPTS} times in a row while it worked on this message"
+                return self._refuse(message, cause, is_unsafe=True)
+            self._attempted = message
+        receipt = self._take([message])[0]
+        self._attempted = None
+        return receipt
+
+    def _refuse(self, message: Message, cause: str, *, is_unsafe: bool) -> Receipt:
+        errors = (FieldError(field="body", message=cause),)
+        return self._apply_and_commit([Receipt(message, Outcome.REJECTED, None, errors, is_unsafe)], [message])[0]
+
+    def _decode(self, message: Message) -> Event | Receipt:
+        try:
+            return messages.decode(message, self._clock(), self._settings.time_zone)
+        except BadInput as bad:
+            return Receipt(message, Outcome.REJECTED, errors=bad.errors)
+
+    def _apply_and_commit(self, arrivals: Sequence[Event | Receipt], sources: Sequence[Message]) -> list[Receipt]:
+        with self.held() as horizon:
+            batch = Batch(horizon, self._store, self._recall, self._capacity)
+            receipts = batch.apply(arrivals, sources)
+            commit = batch.to_commit(self.name, receipts, self._clock())
+            if sources[0].redeliveries >= SUSPECT_REDELIVERIES:
+                commit = replace(commit, ends_attempts=_digest(sources[0]))
+            self._commit(commit)
+            if commit.after.revision != commit.before.revision:
+                self._arrivals[commit.before.revision + 1] = self._unstored_since or time.monotonic()
+            if commit.after.revision > commit.after.answered_revision:
+                self.on_change()
         for receipt in receipts:
-            if not receipt.errors:
-                continue
-            partial = receipt.outcome is Outcome.APPLIED
-            if not partial:
-                replies.append(messages.dead_letter(receipt.message, "; ".join(map(str, receipt.errors[:5]))))
-            source, event_id = messages.identify(receipt.message)
-            errors = receipt.errors[:MAX_ERRORS]
-            rejection = EventRejected(event_id=event_id, event_source=source, partial=partial, errors=errors)
-            replies.append(messages.encode(self.name, EVENT_REJECTED, now, rejection))
-        return replies
+            self._report(receipt)
+        return receipts
 
     def _commit(self, commit: Commit) -> None:
         self._store.commit(commit)
@@ -191,32 +225,20 @@ class Plant:
             self.outbox_filled.set()
 
     def _report(self, receipt: Receipt) -> None:
-        event = receipt.event
-        source, event_id = (event.source, event.id) if event else messages.identify(receipt.message)
+        event, origin = receipt.event, receipt.origin
         name, unknown = (event.name, event.unknown_fields) if event else (None, ())
         self.monitor.event_taken(name, receipt.outcome, len(unknown))
-        about = log.bind(event_id=event_id, event_source=source, event_name=name, outcome=receipt.outcome.value)
+        about = {"event_id": origin.id, "event_source": origin.source, "event_name": name, **log_fields(origin.trace)}
         if receipt.errors:
-            about.warning("event_taken", errors=[str(error) for error in receipt.errors[:MAX_ERRORS]])
+            errors = [str(error) for error in receipt.errors[:MAX_ERRORS]]
+            log.warning("event_taken", outcome=receipt.outcome.value, errors=errors, **about)
         else:
-            about.info("event_taken")
+            log.info("event_taken", outcome=receipt.outcome.value, **about)
         for field in unknown:
             if (key := f"{name} {field}") not in self._unknown_names and len(self._unknown_names) < MAX_UNKNOWN_NAMES:
                 self._unknown_names.add(key)
-                about.warning("unknown_field_ignored", field=field)
+                log.warning("unknown_field_ignored", field=field, **about)
 
 
-def _apply(horizon: Horizon, message: Message, event: Event | BadInput, seen: set[EventKey]) -> Receipt:
-    """A rejected event is not marked as seen, so that it can be mended and sent again under its id."""
-    if isinstance(event, BadInput):
-        return Receipt(message, Outcome.REJECTED, errors=event.errors)
-    if (event.source, event.id) in seen:
-        return Receipt(message, Outcome.DUPLICATE, event)
-    try:
-        took_effect = horizon.apply(event)
-    except BadInput as bad:
-        return Receipt(message, Outcome.REJECTED, event, bad.errors)
-    seen.add((event.source, event.id))
-    if not took_effect:
-        return Receipt(message, Outcome.STALE, event)
-    return Receipt(message, Outcome.APPLIED, event, event.bad_rows.errors)
+def _digest(message: Message) -> str:
+    return hashlib.sha256(message.body).hexdigest()

@@ -10,7 +10,7 @@ from optimizer.coils.limits import Limit
 from schemas import Plan, Problem
 from service.changes import changes, is_worth_publishing
 from service.plant import Overtaken, Plant
-from service.ports import Solver, SolverFailed, StoreFailed
+from service.ports import Fenced, Solver, SolverFailed, StoreFailed
 from service.view import View
 
 log = structlog.get_logger()
@@ -54,6 +54,8 @@ class Replanner:
             self._let_burst_pass()
             try:
                 self.replan()
+            except (Fenced, Overtaken):
+                self._wake.wait(self._pace.retry_seconds)  # The lead has changed hands.
             except (SolverFailed, StoreFailed) as failure:
                 self._back_off(failure)
             else:
@@ -66,7 +68,9 @@ class Replanner:
 
     def replan(self) -> None:
         """One round: answers the horizon as it is, then improves on that until an event comes or time is up."""
-        if self._stopping.is_set() or (self._plant.last_plan is None and not self._plant.owes_a_plan):
+        if self._stopping.is_set() or not self._plant.leads:
+            return
+        if self._plant.last_plan is None and not self._plant.owes_a_plan:
             return
         deadline = time.monotonic() + self._pace.solve_seconds
         try:
@@ -97,12 +101,14 @@ class Replanner:
     def _improve(self, view: View, published: Plan, deadline: float) -> None:
         best = published
         while best.status != "optimal" and not self._wake.is_set() and (started := time.monotonic()) < deadline:
-            limit = Limit(seconds=min(self._pace.slice_seconds, deadline - started), stop=self._wake)
-            best = self._solver.solve(view.problem, limit, warm_start=best)
-            self._plant.monitor.solver_ran("improve", time.monotonic() - started)
+            seconds = min(self._pace.slice_seconds, deadline - started)
+            best = self._solver.solve(view.problem, Limit(seconds, stop=self._wake), warm_start=best)
+            self._plant.monitor.solver_ran("improve", took := time.monotonic() - started)
             if not self._wake.is_set() and is_worth_publishing(best, published, self._pace.min_saving_share):
                 self._plant.publish(best, view)
                 published = best
+            if took < seconds / 2:
+                break  # It is done, though with terms that only steer it the plan may not count as optimal.
 
     def _let_burst_pass(self) -> None:
         deadline = time.monotonic() + self._pace.burst_seconds
@@ -117,7 +123,8 @@ class Replanner:
     def _back_off(self, failure: Exception) -> None:
         self._report(failure)
         self._stopping.wait(self._pace.retry_seconds * 2 ** min(self._failures, 5))
-        self._failures += 1
+        # An outage of the store says nothing about the warm start, and a plan is due as soon as it is over.
+        self._failures += isinstance(failure, SolverFailed)
 
     def _report(self, failure: Exception) -> None:
         if not self._stopping.is_set():

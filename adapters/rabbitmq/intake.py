@@ -1,79 +1,74 @@
 """Takes events from the plant's queue in batches, and acknowledges each batch once it is stored."""
 
-import contextlib
-import queue
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
 
 import pika
 from pika.adapters.thread_safe_connection import Channel
-from pika.spec import Basic
 
-from adapters.rabbitmq import dead_letters
-from adapters.rabbitmq.link import Link, LinkLost
+from adapters.rabbitmq.broker import LinkLost
+from adapters.rabbitmq.inbox import MAX_BATCH, Inbox
+from adapters.rabbitmq.link import Link
+from service.leadership import Leadership
 from service.messages import Message
 from service.plant import Plant
-from service.ports import StoreFailed
+from service.ports import Fenced, StoreFailed
 
-_PREFETCH = 256
-_POLL_SECONDS = 0.1
+_PREFETCH = 2 * MAX_BATCH
+"""The next batch arrives while one is being stored."""
+_CONFIRM_SECONDS = 5
 
-_Deliveries = queue.SimpleQueue[tuple[int, Message] | None]
-"""Delivery tags with their messages, and None when the broker cancels the consumer."""
+T = TypeVar("T")
 
 
 class Intake:
-    def __init__(self, link: Link, plant: Plant) -> None:
+    def __init__(self, link: Link, plant: Plant, leadership: Leadership) -> None:
         self._link = link
         self._plant = plant
+        self._leadership = leadership
 
     def run(self) -> None:
         self._link.keep_running(self._consume)
 
     def _consume(self, connection: pika.Connection) -> None:
-        deliveries: _Deliveries = queue.SimpleQueue()
-
-        def on_message(_: Channel, method: Basic.Deliver, properties: pika.BasicProperties, body: bytes) -> None:
-            assert method.delivery_tag is not None
-            deliveries.put((method.delivery_tag, _message(properties, body)))
-
-        channel = connection.channel()
-        channel.basic_qos(prefetch_count=_PREFETCH)
-        channel.add_on_cancel_callback(lambda _: deliveries.put(None))
-        consumer = channel.basic_consume(self._link.topology.queue("events"), on_message)
+        """A connection leads for one term at most. Once fenced it is dropped, with all that it was delivered."""
+        inbox, channel, term = Inbox(), connection.channel(), None
+        round_trip = partial(channel.basic_qos, prefetch_count=_PREFETCH, timeout=_CONFIRM_SECONDS)
+        round_trip()
+        channel.add_on_cancel_callback(inbox.cancel)
+        channel.basic_consume(self._link.topology.queue("events"), inbox.put)
         self._link.is_up = True
         while not self._link.stopping.is_set():
+            batch, last_tag = inbox.take()
+            if batch and term is None:
+                term = self._holding(channel, partial(self._leadership.claim, round_trip))
             if not channel.is_open:
                 raise LinkLost("the channel for events is closed")
-            self._take_batch(channel, deliveries)
-        # What is delivered is stored before the close, which would hand it back out of order.
-        channel.basic_cancel(consumer, timeout=2)
-        while self._take_batch(channel, deliveries):
-            pass
+            if term is not None and term != self._leadership.term:
+                raise LinkLost("another replica has taken the lead")
+            if batch and term is not None:
+                self._store(channel, batch, term)
+                self._acknowledge(channel, last_tag)
+        round_trip()  # The last acknowledgement has arrived before the socket closes.
 
-    def _take_batch(self, channel: Channel, deliveries: _Deliveries) -> bool:
-        batch = _drain(deliveries)
-        if not batch:
-            return False
-        # The batch is held while the store is down: handing it back would count against its delivery limit.
-        stored = self._link.retrying((StoreFailed,))(self._plant.take, [message for _, message in batch])
-        if not stored:
+    def _store(self, channel: Channel, batch: Sequence[Message], term: int) -> None:
+        try:
+            self._holding(channel, partial(self._plant.take, batch))
+        except Fenced as fenced:
+            self._leadership.lost(term)
+            raise LinkLost(str(fenced)) from None
+
+    def _acknowledge(self, channel: Channel, last_tag: int) -> None:
+        channel.basic_ack(last_tag, multiple=True)
+
+    def _holding(self, channel: Channel, call: Callable[[], T]) -> T:
+        """Deliveries are held while the store is down: handing them back would count against their limit."""
+
+        def is_passing(error: BaseException) -> bool:
+            return isinstance(error, StoreFailed) and not isinstance(error, Fenced) and channel.is_open
+
+        result = self._link.retrying(is_passing)(call)
+        if result is None:
             raise LinkLost("stopped while the store was down")
-        channel.basic_ack(batch[-1][0], multiple=True)
-        return True
-
-
-def _drain(deliveries: _Deliveries) -> list[tuple[int, Message]]:
-    batch: list[tuple[int, Message]] = []
-    with contextlib.suppress(queue.Empty):
-        while delivery := deliveries.get(block=not batch, timeout=_POLL_SECONDS):
-            batch.append(delivery)
-        raise LinkLost("the broker cancelled the consumer; the queue may have been deleted")
-    return batch
-
-
-def _message(properties: pika.BasicProperties, body: bytes) -> Message:
-    # pika leaves as bytes what is not UTF-8.
-    headers: dict[Any, object] = properties.headers or {}
-    content_type = properties.content_type if isinstance(properties.content_type, str) else None
-    named = {name: value for name, value in headers.items() if isinstance(name, str)}
-    return Message(body, content_type, named, dead_letters.keep(properties))
+        return result

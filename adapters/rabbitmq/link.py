@@ -1,87 +1,89 @@
 """A connection to the broker that comes back by itself."""
 
 import threading
+import time
 from collections.abc import Callable
-from urllib.parse import urlsplit
+from contextlib import suppress
 
 import pika
 import structlog
-from pika.adapters.utils.connection_workflow import AMQPConnectorException
-from pika.exceptions import AMQPError
-from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_when_event_set, wait_random_exponential
+from tenacity import RetryCallState, Retrying, retry_if_exception, stop_when_event_set, wait_random_exponential
 
-from adapters.rabbitmq.topology import Topology
-from schemas.reading import BadInput
+from adapters.rabbitmq.broker import BROKER_FAILURES, Broker, drop
+from adapters.rabbitmq.topology import ROLES, Topology
 from service.ports import StoreFailed
 
 log = structlog.get_logger()
 
-_CONNECT_SECONDS = 5
-_CLOSE_SECONDS = 2
-_BLOCKED_SECONDS = 60
-
-
-class LinkLost(Exception):
-    """The broker closed a channel, cancelled the consumer, or did not take a message."""
-
-
-_PASSING = (AMQPError, AMQPConnectorException, OSError, LinkLost, StoreFailed)
-
-
-def parse_url(url: str) -> pika.URLParameters:
-    try:
-        parts = urlsplit(url)
-        if parts.scheme not in ("amqp", "amqps") or not parts.hostname or "@" in parts.path + parts.fragment:
-            raise ValueError
-        parameters = pika.URLParameters(url)
-    except (ValueError, TypeError, SyntaxError, OSError):
-        # The cause is left out, as it may quote the password.
-        form = "must look like amqp://user:password@host:5672/vhost, with special characters percent-encoded"
-        raise BadInput.at("COILPLAN_AMQP_URL", form) from None
-    if parameters.blocked_connection_timeout is None:
-        parameters.blocked_connection_timeout = _BLOCKED_SECONDS
-    return parameters
+_LONGEST_PAUSE_SECONDS = 3
+_ASK_SECONDS = 1
 
 
 class Link:
-    def __init__(self, role: str, parameters: pika.URLParameters, topology: Topology) -> None:
+    def __init__(self, role: str, broker: Broker, topology: Topology) -> None:
         self.role = role
         self.topology = topology
         self.is_up = False
         self.stopping = threading.Event()
-        self._parameters = parameters
-        self._log = log.bind(link=role, broker=f"{parameters.host}:{parameters.port}")
+        self._broker = broker
+        self._connection: pika.Connection | None = None
 
     def keep_running(self, session: Callable[[pika.Connection], None]) -> None:
         """Runs the session on one connection after another, until `stopping` is set."""
-        self.retrying()(self._run_once, session)
+        while not self.stopping.is_set():  # A new round, with short pauses again, after a connection that lasted.
+            self.retrying(lambda error: isinstance(error, (*BROKER_FAILURES, StoreFailed)))(self._run_once, session)
 
-    def retrying(self, failures: tuple[type[Exception], ...] = _PASSING) -> Retrying:
+    def retrying(self, is_passing: Callable[[BaseException], bool]) -> Retrying:
         """Tries again after a random, growing pause, and gives up quietly when `stopping` is set."""
         return Retrying(
-            retry=retry_if_exception_type(failures),
-            wait=wait_random_exponential(multiplier=0.2, max=5),
+            retry=retry_if_exception(is_passing),
+            wait=wait_random_exponential(multiplier=0.2, max=_LONGEST_PAUSE_SECONDS),
             stop=stop_when_event_set(self.stopping),
             sleep=self._pause,
-            before_sleep=self._log_failure,
+            before_sleep=self._log_attempt,
             retry_error_callback=lambda _: None,
         )
+
+    def queue_depths(self) -> dict[str, int]:
+        """Ready messages by the queue's role, as far as the broker tells. For any thread."""
+        depths: dict[str, int] = {}
+        if self.is_up and (connection := self._connection):
+            with suppress(*BROKER_FAILURES):
+                channel = connection.channel(_ASK_SECONDS)
+                try:
+                    for role in ROLES:
+                        found = channel.queue_declare(self.topology.queue(role), passive=True, timeout=_ASK_SECONDS)
+                        depths[role] = found.method.message_count or 0
+                finally:
+                    channel.abort(timeout=_ASK_SECONDS)
+        return depths
 
     def _run_once(self, session: Callable[[pika.Connection], None]) -> None:
         if self.stopping.is_set():
             return
-        connection = pika.Connection(self._parameters, timeout=_CONNECT_SECONDS)
+        started = None
         try:
-            self.topology.declare(connection)
-            self._log.info("broker_connected")
-            session(connection)
+            self._connection = connection = self._broker.connect()
+            try:
+                self.topology.declare(connection)
+                log.info("broker_connected", link=self.role, broker=self._broker.address)
+                started = time.monotonic()
+                session(connection)
+            finally:
+                self.is_up, self._connection = False, None
+                drop(connection)
+        except BROKER_FAILURES as failure:
+            if started is None or time.monotonic() - started < _LONGEST_PAUSE_SECONDS:
+                raise
+            self._log_failure(failure, 0)
         finally:
-            self.is_up = False
-            connection.abort(_CLOSE_SECONDS)
+            self._broker.move_on()
 
     def _pause(self, seconds: float) -> None:
         self.stopping.wait(seconds)
 
-    def _log_failure(self, attempt: RetryCallState) -> None:
-        cause = attempt.outcome.exception() if attempt.outcome else None
-        self._log.warning("retrying", cause=repr(cause), pause_seconds=round(attempt.upcoming_sleep, 2))
+    def _log_attempt(self, attempt: RetryCallState) -> None:
+        self._log_failure(attempt.outcome.exception() if attempt.outcome else None, attempt.upcoming_sleep)
+
+    def _log_failure(self, cause: BaseException | None, pause_seconds: float) -> None:
+        log.warning("retrying", link=self.role, cause=repr(cause), pause_seconds=round(pause_seconds, 2))

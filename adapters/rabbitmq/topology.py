@@ -1,20 +1,25 @@
 """The exchanges and queues of one plant."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import pika
 import structlog
 from pika.exceptions import ChannelClosedByBroker
 
 from schemas.events import EVENT_REJECTED, PLAN_PUBLISHED
+from service.config import Config
 
 log = structlog.get_logger()
 
 _PRECONDITION_FAILED = 406
-_QUORUM = {"x-queue-type": "quorum"}
-_DELIVERY_LIMIT = 1000
-"""Every restart counts against all prefetched messages, so RabbitMQ 4's default of 20 would drop healthy ones."""
+ROLES = ("events", "dead", "plans", "rejections")
+_QUORUM = {"x-queue-type": "quorum", "x-delivery-limit": 10**9}
+"""A limit that is never met, in a form that RabbitMQ 3 and 4 both read so.
+
+Every lost connection counts against all the messages that it held, so RabbitMQ 4's default of 20 would drop healthy
+ones. The plant itself sets aside a message that brings it down.
+"""
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,13 @@ class Topology:
     plans_exchange: str
     queue_prefix: str
     outbound_max_length: int
+    is_ours: bool = True
+    """False where the plant's own staff declare it all."""
+
+    @classmethod
+    def of(cls, config: Config) -> Self:
+        names = config.plant, config.events_exchange, config.plans_exchange, config.queue_prefix
+        return cls(*names, config.outbound_max_length, config.amqp_declare)
 
     def queue(self, role: str) -> str:
         return f"{self.queue_prefix}.{self.plant}.{role}"
@@ -32,10 +44,11 @@ class Topology:
         return f"{self.plant}.{event_name}"
 
     def declare(self, connection: pika.Connection) -> None:
+        if not self.is_ours:
+            return
         capped = _QUORUM | {"x-max-length": self.outbound_max_length, "x-overflow": "drop-head"}
         inbound = _QUORUM | {
             "x-single-active-consumer": True,
-            "x-delivery-limit": _DELIVERY_LIMIT,
             "x-dead-letter-exchange": "",
             "x-dead-letter-routing-key": self.queue("dead"),
             "x-dead-letter-strategy": "at-least-once",

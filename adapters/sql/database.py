@@ -1,66 +1,120 @@
-"""Opens the database, and brings its schema up to date."""
+"""A database's transactions and schema, and the few statements that each kind of database words in its own way."""
 
-import sqlite3
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
-from alembic import command
-from alembic.config import Config
-from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy import Column, Connection, Engine, Row, Select, Table, inspect, text
+from sqlalchemy.exc import DataError, ProgrammingError, SQLAlchemyError
 
+from adapters.sql.tables import LAST_MIGRATION
 from schemas.reading import BadInput
+from service.ports import StoreFailed
 
-_SETTING = "COILPLAN_DATABASE_URL"
+SETTING = "COILPLAN_DATABASE_URL"
 WRITES = "coilplan_writes"
 """The execution option that marks a transaction as one that will write."""
 
 
-def open_database(address: str, *, create: bool = True) -> Engine:
-    """Without `create`, the database must exist and is left as it is."""
-    url = _parse(address)
-    if not create and not Path(url.database or "").is_file():
-        raise BadInput.at(_SETTING, f"there is no database at {url.database}")
-    engine = create_engine(url, hide_parameters=True)
-    event.listen(engine, "connect", _make_durable)
-    event.listen(engine, "begin", _begin)
-    try:
-        if create:
-            _migrate(engine)
-    except DBAPIError as error:
-        raise BadInput.at(_SETTING, f"can't use {url.database}: {error.orig}") from None
-    except CommandError:
-        raise BadInput.at(_SETTING, "the database was written by a newer coilplan, or by another program") from None
-    return engine
+class Database(ABC):
+    """It connects, and brings the schema up to date, when it is first used."""
+
+    def __init__(self, engine: Engine, writer: Engine, *, may_migrate: bool) -> None:
+        self.engine = engine
+        self._writer = writer
+        self._may_migrate = may_migrate
+        self._is_prepared = False
+        self._one_writer = threading.Lock()  # SQLite's own wait for its lock is a poll, and starves a thread.
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """All that is read inside is of one moment."""
+        self.prepare()
+        with self._transaction(writes=False) as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        self.prepare()
+        with self._transaction(writes=True) as connection:
+            yield connection
+
+    def prepare(self) -> None:
+        if self._is_prepared:
+            return
+        with self._transaction(writes=False) as connection:
+            version = _version(connection)
+        if version != LAST_MIGRATION:
+            if not self._may_migrate:
+                raise BadInput.at(SETTING, _NO_SCHEMA if version is None else _OTHER_SCHEMA)
+            with self._transaction(writes=True) as connection:
+                self._before_migrating(connection)
+                _migrate(connection)
+        self._is_prepared = True
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @abstractmethod
+    def among(
+        self, db: Connection, query: Select[*tuple[Any, ...]], column: Column[str], ids: Collection[str]
+    ) -> Iterator[Row[*tuple[Any, ...]]]:
+        """The query's rows that have one of these ids."""
+
+    @abstractmethod
+    def put(
+        self, db: Connection, table: Table, alike: Mapping[str, object], columns: Mapping[str, Sequence[str]]
+    ) -> None:
+        """Adds or replaces many rows. They share the values in `alike`, and `columns` has each one's texts."""
+
+    @abstractmethod
+    def end_stalled_writers(self) -> None:
+        """Frees the locks of a replica that was paused in the middle of a transaction, where that can be done."""
+
+    @abstractmethod
+    def _before_migrating(self, connection: Connection) -> None:
+        """Must leave this the only connection that migrates."""
+
+    def _after_failure(self) -> None:
+        """The pool's connections may be to a server that has gone, or that is no longer the primary."""
+        self.engine.dispose()
+
+    @contextmanager
+    def _transaction(self, *, writes: bool) -> Iterator[Connection]:
+        engine, turn = (self._writer, self._one_writer) if writes else (self.engine, nullcontext())
+        try:
+            with turn, engine.begin() as connection:
+                yield connection
+        except DataError:
+            raise  # The same values would fail for ever, so this is the message's fault and no outage.
+        except SQLAlchemyError as error:
+            self._after_failure()
+            raise StoreFailed(" ".join(str(getattr(error, "orig", error)).split())) from error
 
 
-def _parse(address: str) -> URL:
-    """No error repeats the address, which may hold a password."""
-    try:
-        url = make_url(address)
-    except (ArgumentError, ValueError):
-        raise BadInput.at(_SETTING, "must be a URL such as sqlite:///coilplan.db") from None
-    if url.drivername != "sqlite":
-        raise BadInput.at(_SETTING, f"{url.drivername} is not supported; use a URL such as sqlite:///coilplan.db")
-    if url.host or url.username or url.port or url.database in (None, "", ":memory:"):
-        raise BadInput.at(_SETTING, "must name a file, as in sqlite:///coilplan.db or sqlite:////var/lib/coilplan.db")
-    return url
+_NO_SCHEMA = "the database holds no coilplan tables"
+_OTHER_SCHEMA = "the database was written by another release of coilplan; if that is older, run `coilplan serve` first"
 
 
-def _make_durable(connection: sqlite3.Connection, _: object) -> None:
-    connection.isolation_level = None  # The driver would leave reads and schema changes outside transactions.
-    connection.execute("PRAGMA journal_mode=WAL")
-    connection.execute("PRAGMA synchronous=FULL")  # An acknowledged event must outlive a power cut.
+def _version(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.scalar(text("SELECT version_num FROM alembic_version"))  # type: ignore[no-any-return]
 
 
-def _begin(connection: Connection) -> None:
-    # A writer takes the lock first, because SQLite does not wait for it in the middle of a transaction.
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get(WRITES) else "BEGIN")
+def _migrate(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.util import CommandError
 
-
-def _migrate(engine: Engine) -> None:
-    config = Config()
+    config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
-    with engine.execution_options(**{WRITES: True}).begin() as connection:
-        config.attributes["connection"] = connection
+    try:
         command.upgrade(config, "head")
+    except CommandError:
+        raise BadInput.at(SETTING, "the database was written by a newer coilplan, or by another program") from None
+    except ProgrammingError as error:
+        raise BadInput.at(SETTING, f"can't make the tables: {str(error.orig).splitlines()[0]}") from None

@@ -1,159 +1,245 @@
 """One plant's horizon, plans and outbox in SQL tables."""
 
 import gzip
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass
-from datetime import datetime, timedelta
+from dataclasses import asdict
+from datetime import UTC, datetime
 from typing import Any
 
 from pydantic import BaseModel
-from sqlalchemy import Connection, Engine, Table, bindparam, delete, func, insert, select, update
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy import ColumnElement, Connection, Table, delete, func, insert, select, update
 
 from adapters.sql import tables
-from adapters.sql.database import WRITES, open_database
+from adapters.sql.database import Database
+from adapters.sql.lease import SqlLease
 from schemas import Plan, Problem
-from service.config import Config
+from schemas.events import EventRejected
 from service.messages import Outgoing
-from service.ports import Commit, EventKey, StoreFailed
+from service.ports import Commit, Entry, EventKey, Part, PlanRow, Rejection, SnapshotKey
 from service.records import CoilRecord, OrderRecord, Record, Status
+from service.view import plan_id
 
-_IDS_A_QUERY = 500
 _OUTBOX_PAGE = 16
 
-
-@dataclass(frozen=True)
-class Retention:
-    plans: timedelta
-    event_ids: timedelta
+Rows = list[dict[str, object]]
 
 
 class SqlStore:
-    def __init__(self, engine: Engine, plant: str, retention: Retention) -> None:
-        self._reader = engine
-        self._writer = engine.execution_options(**{WRITES: True})
-        self._plant = plant
-        self._retention = retention
+    def __init__(self, database: Database, plant: str) -> None:
+        self.database = database
+        self.plant = plant
+        self.lease = SqlLease(database, plant)
 
     def load(self) -> tuple[Status, list[OrderRecord], list[CoilRecord]]:
-        with _transaction(self._reader) as db:
-            status = db.scalar(select(tables.plants.c.status).where(tables.plants.c.plant == self._plant))
-            orders = self._open_records(db, tables.orders, OrderRecord)
-            coils = self._open_records(db, tables.coils, CoilRecord)
-        return Status.model_validate_json(status) if status else Status(), orders, coils
+        with self.database.reading() as db:
+            status = db.scalar(select(tables.plants.c.status).where(self.mine(tables.plants)))
+            orders, coils = (
+                db.scalars(select(table.c.record).where(self.mine(table), table.c.closed_at.is_(None))).all()
+                for table in (tables.orders, tables.coils)
+            )
+        return (
+            Status.model_validate_json(status) if status else Status(),
+            [OrderRecord.model_validate_json(stored) for stored in orders],
+            [CoilRecord.model_validate_json(stored) for stored in coils],
+        )
 
     def order(self, order_id: str) -> OrderRecord | None:
-        stored = self._cell(tables.orders, "record", order_id)
-        return None if stored is None else OrderRecord.model_validate_json(stored)
+        return self.orders([order_id]).get(order_id)
 
     def coil(self, coil_id: str) -> CoilRecord | None:
-        stored = self._cell(tables.coils, "record", coil_id)
-        return None if stored is None else CoilRecord.model_validate_json(stored)
+        return self.coils([coil_id]).get(coil_id)
+
+    def orders(self, ids: Collection[str]) -> Mapping[str, OrderRecord]:
+        return self._records(tables.orders, OrderRecord, ids)
+
+    def coils(self, ids: Collection[str]) -> Mapping[str, CoilRecord]:
+        return self._records(tables.coils, CoilRecord, ids)
 
     def plan(self, plan_id: str) -> Plan | None:
-        stored = self._cell(tables.plans, "plan_json_gz", plan_id)
-        return None if stored is None else Plan.model_validate_json(gzip.decompress(stored))
+        stored = self._of_plan(plan_id, "plan_json_gz")
+        return None if stored is None else Plan.model_validate_json(gzip.decompress(stored[0]))
 
     def problem(self, plan_id: str) -> Problem | None:
-        stored = self._cell(tables.plans, "problem_json_gz", plan_id)
-        return None if stored is None else Problem.model_validate_json(gzip.decompress(stored))
+        stored = self._of_plan(plan_id, "problem_json_gz")
+        return None if stored is None else Problem.model_validate_json(gzip.decompress(stored[0]))
+
+    def plans(self, limit: int) -> list[PlanRow]:
+        c = tables.plans.c
+        query = select(c.sequence, c.created_at, c.cost, c.last_event_id).where(self.mine(tables.plans))
+        with self.database.reading() as db:
+            rows = db.execute(query.order_by(c.sequence.desc()).limit(limit))
+            return [PlanRow(plan_id(self.plant, row.sequence), *row) for row in rows]
+
+    def rejections(self, limit: int) -> list[Rejection]:
+        c = tables.rejections.c
+        query = select(c.stored_at, c.data).where(self.mine(tables.rejections)).order_by(c.position.desc())
+        with self.database.reading() as db:
+            rows = db.execute(query.limit(limit)).all()
+        return [Rejection(at, EventRejected.model_validate_json(data)) for at, data in rows]
+
+    def trail(self, plan_id: str, *, whole: bool = False) -> Iterator[Entry] | None:
+        """The events that a plan answers, or with `whole` all that are kept up to it. None if it is not stored."""
+        revisions = self._of_plan(plan_id, "first_revision", "last_revision")
+        return None if revisions is None else self._entries(0 if whole else revisions[0], revisions[1])
 
     def seen(self, keys: Collection[EventKey]) -> set[EventKey]:
-        events, ids = tables.seen_events.c, [event_id for _, event_id in keys]
-        found: set[EventKey] = set()
-        with _transaction(self._reader) as db:
-            for start in range(0, len(ids), _IDS_A_QUERY):
-                among = events.id.in_(ids[start : start + _IDS_A_QUERY])
-                rows = db.execute(select(events.source, events.id).where(events.plant == self._plant, among))
-                found.update((row.source, row.id) for row in rows)
-        return found.intersection(keys)
+        c = tables.seen_events.c
+        query = select(c.source, c.id).where(self.mine(tables.seen_events))
+        with self.database.reading() as db:
+            rows = self.database.among(db, query, c.id, [event_id for _, event_id in keys])
+            return {(source, event_id) for source, event_id in rows}.intersection(keys)
+
+    def parts(self, key: SnapshotKey) -> dict[int, Part]:
+        c = tables.snapshot_parts.c
+        with self.database.reading() as db:
+            rows = db.execute(select(c.part, c.parts, c.row_count, c.event_gz).where(self._is_part_of(key))).all()
+        return {part: Part(parts, count, gzip.decompress(packed).decode()) for part, parts, count, packed in rows}
+
+    def count_attempt(self, digest: str) -> int:
+        table = tables.attempts
+        counted = update(table).where(self.mine(table), table.c.digest == digest).values(attempts=table.c.attempts + 1)
+        with self.lease.writing() as db:
+            if attempts := db.scalar(counted.returning(table.c.attempts)):
+                return int(attempts)
+            self._insert(db, table, [{"digest": digest, "attempts": 1, "stored_at": datetime.now(UTC)}])
+        return 1
 
     def commit(self, commit: Commit) -> None:
-        with _transaction(self._writer) as db:
-            self._swap_status(db, commit.before, commit.after)
-            self._put_records(db, tables.orders, commit.orders, commit.at)
-            self._put_records(db, tables.coils, commit.coils, commit.at)
-            seen = [{"source": source, "id": event_id, "stored_at": commit.at} for source, event_id in commit.seen]
-            self._insert(db, tables.seen_events, seen)
-            self._insert(db, tables.outbox, [asdict(message) for message in commit.outgoing])
-            if commit.plan:
-                # Only as a new plan comes in, so the last plan is never the one to go.
-                self._forget(db, tables.plans, commit.at - self._retention.plans)
-                self._forget(db, tables.seen_events, commit.at - self._retention.event_ids)
-                plan, problem = commit.plan
-                packed = {"plan_json_gz": _pack(plan), "problem_json_gz": _pack(problem)}
-                self._insert(db, tables.plans, [{"id": plan.plan_id, "stored_at": commit.at, **packed}])
+        # Everything is encoded first, so that the transaction is short.
+        records = [*_columns(tables.orders, commit.orders, commit.at), *_columns(tables.coils, commit.coils, commit.at)]
+        rows, plan_row = _new_rows(commit), _plan_row(commit)
+        before, after, plants = commit.before, commit.after, tables.plants.c
+        unchanged = (plants.revision == before.revision) & (plants.sequence == before.sequence)
+        status = {"revision": after.revision, "sequence": after.sequence, "status": after.model_dump_json()}
+        with self.lease.writing(unchanged, committed_at=commit.at, **status) as db:
+            for table, closed_at, columns in records:
+                self.database.put(db, table, {"plant": self.plant, "closed_at": closed_at}, columns)
+            if commit.seen:
+                sources, ids = zip(*commit.seen, strict=True)
+                alike = {"plant": self.plant, "stored_at": commit.at}
+                self.database.put(db, tables.seen_events, alike, {"id": ids, "source": sources})
+            for key, number, _ in commit.parts:
+                parts = tables.snapshot_parts
+                db.execute(delete(parts).where(self._is_part_of(key), parts.c.part == number))
+            if commit.ends_attempts:
+                attempts = tables.attempts
+                db.execute(delete(attempts).where(self.mine(attempts), attempts.c.digest == commit.ends_attempts))
+            if plan_row:
+                self._insert(db, tables.plans, [plan_row | {"first_revision": self._first_revision(db, commit)}])
+            for table, its_rows in rows.items():
+                self._insert(db, table, its_rows)
 
     def outbox(self) -> list[Outgoing]:
+        """Only for the leader."""
         box = tables.outbox.c
-        query = select(box.id, box.name, box.body, box.properties, box.cause).where(box.plant == self._plant)
-        with _transaction(self._reader) as db:
+        query = select(box.id, box.name, box.body, box.properties, box.cause).where(self.mine(tables.outbox))
+        with self.database.reading() as db:
+            self.lease.require(db)
             return [Outgoing(*row) for row in db.execute(query.order_by(box.position).limit(_OUTBOX_PAGE))]
 
     def outbox_depth(self) -> int:
-        with _transaction(self._reader) as db:
-            return db.scalar(select(func.count()).where(tables.outbox.c.plant == self._plant)) or 0
+        with self.database.reading() as db:
+            return db.scalar(select(func.count()).where(self.mine(tables.outbox))) or 0
 
     def mark_sent(self, message_id: str) -> None:
-        with _transaction(self._writer) as db:
-            db.execute(delete(tables.outbox).where(tables.outbox.c.id == message_id))
+        with self.lease.writing() as db:
+            db.execute(delete(tables.outbox).where(self.mine(tables.outbox), tables.outbox.c.id == message_id))
 
-    def _swap_status(self, db: Connection, before: Status, after: Status) -> None:
-        plants = tables.plants.c
-        row = {"revision": after.revision, "sequence": after.sequence, "status": after.model_dump_json()}
-        mine = plants.plant == self._plant
-        unchanged = (plants.revision == before.revision) & (plants.sequence == before.sequence)
-        if db.execute(update(tables.plants).where(mine, unchanged).values(row)).rowcount:
-            return
-        if before != Status() or db.scalar(select(plants.plant).where(mine)):
-            raise StoreFailed("another writer has changed this plant")
-        self._insert(db, tables.plants, [row])
+    def mine(self, table: Table) -> ColumnElement[bool]:
+        return table.c.plant == self.plant
 
-    def _open_records(self, db: Connection, table: Table, kind: type[Record]) -> list[Record]:
-        query = select(table.c.record).where(table.c.plant == self._plant, table.c.is_open)
-        return [kind.model_validate_json(stored) for stored in db.scalars(query)]
+    def _is_part_of(self, key: SnapshotKey) -> ColumnElement[bool]:
+        table, (source, as_of) = tables.snapshot_parts, key
+        return self.mine(table) & (table.c.source == source) & (table.c.as_of == as_of)
 
-    def _put_records(self, db: Connection, table: Table, records: Sequence[Record], at: datetime) -> None:
-        if not records:
-            return
-        replaced = delete(table).where(table.c.plant == self._plant, table.c.id == bindparam("replaced_id"))
-        db.execute(replaced, [{"replaced_id": record.id} for record in records])
-        rows = [
-            {"id": record.id, "is_open": record.is_open, "changed_at": at, "record": _json(record)}
-            for record in records
-        ]
-        self._insert(db, table, rows)
+    def _records(self, table: Table, kind: type[Record], ids: Collection[str]) -> dict[str, Record]:
+        if not ids:
+            return {}
+        query = select(table.c.id, table.c.record).where(self.mine(table))
+        with self.database.reading() as db:
+            rows = list(self.database.among(db, query, table.c.id, ids))
+        return {record_id: kind.model_validate_json(stored) for record_id, stored in rows}
 
-    def _insert(self, db: Connection, table: Table, rows: Sequence[Mapping[str, object]]) -> None:
+    def _of_plan(self, plan_id: str, *columns: str) -> Sequence[Any] | None:
+        plant, _, sequence = plan_id.rpartition("-")
+        if plant != self.plant or not re.fullmatch(r"[1-9][0-9]{0,17}", sequence):
+            return None
+        table = tables.plans
+        query = select(*table.c[columns]).where(self.mine(table), table.c.sequence == int(sequence))
+        with self.database.reading() as db:
+            return db.execute(query).first()
+
+    def _first_revision(self, db: Connection, commit: Commit) -> int:
+        """A plan with no new event behind it answers the same events as the plan before."""
+        first, c = commit.before.answered_revision + 1, tables.plans.c
+        if first <= commit.after.answered_revision:
+            return first
+        last = select(c.first_revision).where(self.mine(tables.plans)).order_by(c.sequence.desc()).limit(1)
+        return db.scalar(last) or first
+
+    def _entries(self, first: int, last: int) -> Iterator[Entry]:
+        c, read = tables.trail.c, first - 1
+        query = select(c.last_revision, c.entries_gz).where(self.mine(tables.trail)).order_by(c.last_revision)
+        while read < last:
+            with self.database.reading() as db:
+                rows = db.execute(query.where(c.last_revision > read).limit(_OUTBOX_PAGE)).all()
+            if not rows:
+                return
+            read = rows[-1].last_revision
+            for line in (line for row in rows for line in gzip.decompress(row.entries_gz).decode().split("\n")):
+                revision, time, text = line.split(" ", 2)
+                if first <= int(revision) <= last:
+                    yield Entry(int(revision), datetime.fromisoformat(time), text)
+
+    def _insert(self, db: Connection, table: Table, rows: Rows) -> None:
         if rows:
-            db.execute(insert(table), [{"plant": self._plant, **row} for row in rows])
-
-    def _forget(self, db: Connection, table: Table, before: datetime) -> None:
-        db.execute(delete(table).where(table.c.plant == self._plant, table.c.stored_at < before))
-
-    def _cell(self, table: Table, column: str, row_id: str) -> Any:
-        with _transaction(self._reader) as db:
-            return db.scalar(select(table.c[column]).where(table.c.plant == self._plant, table.c.id == row_id))
+            db.execute(insert(table), [{"plant": self.plant, **row} for row in rows])
 
 
-def open_store(config: Config, plant: str, *, create: bool) -> SqlStore:
-    retention = Retention(timedelta(days=config.plan_retention_days), timedelta(days=config.event_retention_days))
-    return SqlStore(open_database(config.database_url.get_secret_value(), create=create), plant, retention)
+def _columns(
+    table: Table, records: Sequence[Record], at: datetime
+) -> Iterator[tuple[Table, datetime | None, dict[str, list[str]]]]:
+    for closed_at in (None, at):
+        if alike := [record for record in records if record.is_open == (closed_at is None)]:
+            yield table, closed_at, {"id": [record.id for record in alike], "record": list(map(_json, alike))}
 
 
-@contextmanager
-def _transaction(engine: Engine) -> Iterator[Connection]:
-    try:
-        with engine.begin() as connection:
-            yield connection
-    except SQLAlchemyError as error:
-        raise StoreFailed(str(getattr(error, "orig", error))) from error
+def _new_rows(commit: Commit) -> dict[Table, Rows]:
+    at = {"stored_at": commit.at}
+    lines = "\n".join(f"{entry.revision} {entry.time.isoformat()} {entry.text}" for entry in commit.trail)
+    return {
+        tables.trail: [{**at, "last_revision": commit.after.revision, "entries_gz": _pack(lines)}] if lines else [],
+        tables.snapshot_parts: [
+            {**at, "source": source, "as_of": as_of, "part": number}
+            | {"parts": part.parts, "row_count": part.rows, "event_gz": _pack(part.text)}
+            for (source, as_of), number, part in commit.parts
+            if part
+        ],
+        tables.rejections: [{**at, "data": _json(data)} for data in commit.rejections],
+        tables.outbox: [asdict(message) for message in commit.outgoing],
+    }
+
+
+def _plan_row(commit: Commit) -> dict[str, object] | None:
+    if commit.plan is None:
+        return None
+    plan, problem = commit.plan
+    return {
+        "sequence": plan.sequence,
+        "last_revision": commit.after.answered_revision,
+        "created_at": plan.created_at,
+        "cost": plan.cost.total,
+        "last_event_id": plan.last_event_id,
+        "stored_at": commit.at,
+        "plan_json_gz": _pack(_json(plan)),
+        "problem_json_gz": _pack(_json(problem)),
+    }
 
 
 def _json(model: BaseModel) -> str:
     return model.model_dump_json(exclude_none=True)
 
 
-def _pack(model: BaseModel) -> bytes:
-    return gzip.compress(_json(model).encode(), compresslevel=3)
+def _pack(text: str) -> bytes:
+    return gzip.compress(text.encode(), compresslevel=2, mtime=0)

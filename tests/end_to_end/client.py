@@ -1,13 +1,13 @@
 """A plant system, as tests play it. Every plan that it reads is checked against its stored problem."""
 
 import json
-from datetime import timedelta
+from contextlib import closing
 from uuid import uuid4
 
 import pika
 
-from adapters.sql.database import open_database
-from adapters.sql.store import Retention, SqlStore
+from adapters.sql.opening import open_database
+from adapters.sql.store import SqlStore
 from devtools.serving import wait_for
 from optimizer.coils.check import check
 from schemas import Plan
@@ -50,8 +50,5 @@ class Client:
                 return plan
 
     def stored_problem(self, plan):
-        engine = open_database(self.coilplan.settings["database_url"], create=False)
-        try:
-            return SqlStore(engine, self.coilplan.plant, Retention(timedelta.max, timedelta.max)).problem(plan.plan_id)
-        finally:
-            engine.dispose()
+        with closing(open_database(self.coilplan.settings["database_url"], create=False)) as database:
+            return SqlStore(database, self.coilplan.plant).problem(plan.plan_id)

@@ -1,17 +1,10 @@
-"""A real broker for the whole run, and a plant of its own for each test."""
+"""A plant of its own for each test."""
 
 import pika
 import pytest
 
-from devtools.rabbitmq import broker_url
 from devtools.serving import service
 from tests.end_to_end.client import Client
-
-
-@pytest.fixture(scope="session")
-def amqp_url():
-    with broker_url() as url:
-        yield url
 
 
 @pytest.fixture

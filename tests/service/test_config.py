@@ -26,7 +26,8 @@ def test_passwords_are_not_in_its_text(monkeypatch):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("settings.md", [*(PREFIX + name.upper() for name in Config.model_fields), *Settings.model_fields]),
+        ("variables.md", [PREFIX + name.upper() for name in Config.model_fields]),
+        ("settings.md", [*Settings.model_fields]),
         ("fields.md", [*Order.model_fields, *Coil.model_fields, *Plan.model_fields]),
     ],
 )

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from schemas.events import INBOUND
 from schemas.reading import BadInput
-from service.messages import MAX_MESSAGE_BYTES, Message, decode, identify
+from service.limits import MAX_MESSAGE_BYTES
+from service.messages import Message, Origin, decode, identify
 from tests.builders import NOW, coil, event, hours, order
 
 ATTRIBUTES = {"specversion": "1.0", "id": "e-1", "source": "mes", "type": "coilplan.coil.upserted.v1"}
@@ -78,8 +79,8 @@ def test_a_bad_message_names_its_field_and_cause(body, error):
 
 
 def test_a_broken_event_is_still_identified():
-    assert identify(Message(event("nonsense", id="e-9"))) == ("test", "e-9")
-    assert identify(Message(b"{")) == (None, None)
+    assert identify(Message(event("nonsense", id="e-9"))) == Origin("test", "e-9", {})
+    assert identify(Message(b"{")) == Origin(None, None, {})
 
 
 def test_a_snapshots_bad_rows_are_set_apart():

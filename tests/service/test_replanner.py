@@ -75,8 +75,14 @@ def test_nothing_is_published_before_the_first_event():
 
 
 def test_the_quick_answer_comes_first_and_a_better_plan_follows(mill):
-    replanner(mill, Scripted(only("LONG"), only("LONG"), best)).replan()
+    replanner(mill, Scripted(only("LONG"), only("LONG"), best), slice_seconds=1e-6).replan()
     assert published(mill) == [["LONG"], ["EXACT"]]
+
+
+def test_a_search_that_ends_long_before_its_time_is_not_started_again(mill):
+    solver = Scripted(only("LONG"), only("LONG"))
+    replanner(mill, solver, slice_seconds=3600).replan()
+    assert solver.calls == ["cold", "improve"]
 
 
 @pytest.mark.parametrize(("share", "plans"), [(0.005, [["CLOSE"], ["EXACT"]]), (0.02, [["CLOSE"]])])

@@ -1,4 +1,6 @@
-"""The first schema: the horizon, the ids of events, plans, and the outbox."""
+"""The first schema: the lead, the horizon, events, plans, and the outbox."""
+
+from typing import Any
 
 import sqlalchemy as sa
 from alembic import op
@@ -6,51 +8,63 @@ from alembic import op
 revision = "0001"
 down_revision = None
 
+TIME = sa.DateTime(timezone=True)
+PLANT, ID = sa.String(48), sa.String(255)
+SERIAL = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+
+
+def _table(name: str, key: dict[str, Any], required: dict[str, Any], optional: dict[str, Any] | None = None) -> None:
+    op.create_table(
+        name,
+        *(sa.Column(column, kind, primary_key=True, autoincrement=kind is SERIAL) for column, kind in key.items()),
+        *(sa.Column(column, kind, nullable=False) for column, kind in required.items()),
+        *(sa.Column(column, kind) for column, kind in (optional or {}).items()),
+    )
+
 
 def upgrade() -> None:
-    op.create_table(
-        "plants",
-        sa.Column("plant", sa.String(48), primary_key=True),
-        sa.Column("revision", sa.BigInteger, nullable=False),
-        sa.Column("sequence", sa.BigInteger, nullable=False),
-        sa.Column("status", sa.Text, nullable=False),
-    )
+    counters = dict.fromkeys(("term", "writes", "revision", "sequence"), sa.BigInteger)
+    _table("plants", {"plant": PLANT}, {**counters, "is_led": sa.Boolean, "status": sa.Text}, {"committed_at": TIME})
     for name in ("orders", "coils"):
-        op.create_table(
-            name,
-            sa.Column("plant", sa.String(48), primary_key=True),
-            sa.Column("id", sa.String(255), primary_key=True),
-            sa.Column("is_open", sa.Boolean, nullable=False),
-            sa.Column("changed_at", sa.DateTime(timezone=True), nullable=False),
-            sa.Column("record", sa.Text, nullable=False),
-        )
-        op.create_index(f"{name}_open", name, ["plant", "is_open"])
-    op.create_table(
-        "seen_events",
-        sa.Column("plant", sa.String(48), primary_key=True),
-        sa.Column("id", sa.String(255), primary_key=True),
-        sa.Column("source", sa.String(255), primary_key=True),
-        sa.Column("stored_at", sa.DateTime(timezone=True), nullable=False),
+        _table(name, {"id": ID, "plant": PLANT}, {"record": sa.Text}, {"closed_at": TIME})
+        op.create_index(f"{name}_age", name, ["closed_at", "plant"])
+    _table("seen_events", {"id": ID, "source": ID, "plant": PLANT}, {"stored_at": TIME})
+    op.create_index("seen_events_age", "seen_events", ["stored_at"])
+    _table("trail", {"plant": PLANT, "last_revision": sa.BigInteger}, {"stored_at": TIME, "entries_gz": sa.LargeBinary})
+    _table(
+        "snapshot_parts",
+        {"plant": PLANT, "source": ID, "as_of": TIME, "part": sa.Integer},
+        {"parts": sa.Integer, "row_count": sa.Integer, "stored_at": TIME, "event_gz": sa.LargeBinary},
     )
-    op.create_index("seen_events_age", "seen_events", ["plant", "stored_at"])
-    op.create_table(
+    _table("attempts", {"plant": PLANT, "digest": sa.String(64)}, {"attempts": sa.Integer, "stored_at": TIME})
+    _table(
         "plans",
-        sa.Column("plant", sa.String(48), primary_key=True),
-        sa.Column("id", sa.String(255), primary_key=True),
-        sa.Column("stored_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("plan_json_gz", sa.LargeBinary, nullable=False),
-        sa.Column("problem_json_gz", sa.LargeBinary, nullable=False),
+        {"plant": PLANT, "sequence": sa.BigInteger},
+        {
+            "first_revision": sa.BigInteger,
+            "last_revision": sa.BigInteger,
+            "created_at": TIME,
+            "cost": sa.Double,
+            "stored_at": TIME,
+            "plan_json_gz": sa.LargeBinary,
+            "problem_json_gz": sa.LargeBinary,
+        },
+        {"last_event_id": ID},
     )
-    op.create_index("plans_age", "plans", ["plant", "stored_at"])
-    op.create_table(
+    op.create_index("plans_age", "plans", ["stored_at"])
+    _table("rejections", {"position": SERIAL}, {"plant": PLANT, "stored_at": TIME, "data": sa.Text})
+    op.create_index("rejections_order", "rejections", ["plant", "position"])
+    _table(
         "outbox",
-        sa.Column("position", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True, autoincrement=True),
-        sa.Column("plant", sa.String(48), nullable=False),
-        sa.Column("id", sa.String(36), nullable=False),
-        sa.Column("name", sa.String(64), nullable=False),
-        sa.Column("body", sa.LargeBinary, nullable=False),
-        sa.Column("properties", sa.LargeBinary, nullable=False),
-        sa.Column("cause", sa.Text, nullable=False),
+        {"position": SERIAL},
+        {
+            "plant": PLANT,
+            "id": sa.String(36),
+            "name": sa.String(64),
+            "body": sa.LargeBinary,
+            "properties": sa.LargeBinary,
+            "cause": sa.Text,
+        },
     )
     op.create_index("outbox_order", "outbox", ["plant", "position"])
-    op.create_index("outbox_id", "outbox", ["id"], unique=True)
+    op.create_index("outbox_id", "outbox", ["id", "plant"], unique=True)

@@ -1,0 +1,98 @@
+"""Publishes one message at a time, and returns only when a queue has confirmed it."""
+
+import contextlib
+import json
+import logging
+import queue
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from uuid import uuid4
+
+import pika
+from pika.spec import Basic
+
+from adapters.rabbitmq import properties
+from adapters.rabbitmq.broker import BROKER_FAILURES, Broker, LinkLost, drop
+from adapters.rabbitmq.topology import Topology
+from schemas.events import event_type
+from schemas.reading import BadInput
+from service.config import Config
+
+_POLL_SECONDS = 0.1
+_CONFIRM_SECONDS = 60
+_PART_BYTES = 4 * 2**20
+
+Json = Mapping[str, object]
+
+
+class Sender:
+    def __init__(self, connection: pika.Connection, topology: Topology) -> None:
+        self.connection = connection
+        self.topology = topology
+        self._answers: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._channel = connection.channel()
+        self._channel.confirm_delivery(lambda frame: self._answers.put(frame.method))
+        self._channel.add_on_return_callback(lambda _channel, method, _properties, _body: self._answers.put(method))
+
+    def require_open(self) -> None:
+        if not self._channel.is_open:
+            raise LinkLost("the channel for publishing is closed")
+
+    def publish(self, exchange: str, routing_key: str, body: bytes, its_properties: pika.BasicProperties) -> None:
+        self._channel.basic_publish(exchange, routing_key, body, its_properties, mandatory=True)
+        deadline = time.monotonic() + _CONFIRM_SECONDS
+        while time.monotonic() < deadline:
+            with contextlib.suppress(queue.Empty):
+                # A message that no queue takes is returned first, and acknowledged after that.
+                answer = self._answers.get(timeout=_POLL_SECONDS)
+                if isinstance(answer, Basic.Ack):
+                    return
+                cause = "no queue is bound to it" if isinstance(answer, Basic.Return) else "its queue refused it"
+                raise LinkLost(f"the broker did not take a message for {routing_key}: {cause}")
+            if not self._channel.is_open:
+                cause = "the exchange is missing or forbidden, the message is too large, or the connection is lost"
+                raise LinkLost(f"the broker closed the channel on a message for {routing_key}: {cause}")
+        raise LinkLost(f"the broker did not confirm a message within {_CONFIRM_SECONDS} s")
+
+    def send_event(self, name: str, data: Json, *, source: str) -> str:
+        """As a plant's system would. Returns the event's id."""
+        event_id, now = str(uuid4()), datetime.now(UTC).isoformat()
+        event = {"specversion": "1.0", "id": event_id, "source": source, "type": event_type(name), "time": now}
+        body, topology = json.dumps(event | {"data": data}).encode(), self.topology
+        self.publish(topology.events_exchange, topology.routing_key(name), body, properties.of_event(event_id))
+        return event_id
+
+    def send_snapshot(
+        self, as_of: datetime | str, orders: Sequence[Json], coils: Sequence[Json], *, source: str
+    ) -> str:
+        """In as many parts as it needs. Returns the id of the last, which the plan will name."""
+        parts, room = list[dict[str, list[Json]]]([{"orders": [], "coils": []}]), _PART_BYTES
+        for kind, row in (*(("orders", row) for row in orders), *(("coils", row) for row in coils)):
+            if (size := len(json.dumps(row))) > room:
+                parts.append({"orders": [], "coils": []})
+                room = _PART_BYTES
+            parts[-1][kind].append(row)
+            room -= size
+        head = {"as_of": as_of.isoformat() if isinstance(as_of, datetime) else as_of, "parts": len(parts)}
+        ids = [
+            self.send_event("snapshot.taken", {**head, "part": number, **part}, source=source)
+            for number, part in enumerate(parts, 1)
+        ]
+        return ids[-1]
+
+
+@contextlib.contextmanager
+def sender(config: Config) -> Iterator[Sender]:
+    """For a command: it declares nothing and does not wait for the broker, so a failure is one clear line."""
+    logging.getLogger("pika").setLevel(logging.CRITICAL)
+    broker = Broker(config)
+    try:
+        connection = broker.connect()
+        try:
+            yield Sender(connection, Topology.of(config))
+        finally:
+            drop(connection)
+    except BROKER_FAILURES as failure:
+        cause = str(failure) if isinstance(failure, LinkLost) else repr(failure)
+        raise BadInput.at("COILPLAN_AMQP_URL", f"{broker.address}: {cause}") from None

@@ -1,0 +1,156 @@
+"""Applies decoded messages to the horizon in order, and gathers what must be stored for them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+
+from schemas import Coil, Order
+from schemas.events import EVENT_REJECTED, EventRejected, FieldError, SnapshotTaken
+from schemas.reading import BadInput, parse_json
+from schemas.values import resolve
+from service import messages, snapshots
+from service.horizon import Horizon
+from service.limits import MAX_ERRORS, Capacity
+from service.messages import Event, Message, Origin, Outgoing
+from service.ports import Commit, Entry, EventKey, Outcome, Part, SnapshotKey, Store
+from service.recall import Recall
+from service.snapshots import BadRows
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What became of a message."""
+
+    message: Message
+    outcome: Outcome
+    event: Event | None = None
+    errors: tuple[FieldError, ...] = ()
+    is_unsafe: bool = False
+    """Reading it has brought the process down, so it is not read again."""
+
+    @cached_property
+    def origin(self) -> Origin:
+        if self.event:
+            return Origin(self.event.source, self.event.id, self.event.trace)
+        return messages.identify(replace(self.message, body=b"") if self.is_unsafe else self.message)
+
+
+class Batch:
+    def __init__(self, horizon: Horizon, store: Store, recall: Recall, capacity: Capacity) -> None:
+        self._horizon = horizon
+        self._store = store
+        self._recall = recall
+        self._capacity = capacity
+        self._before = horizon.status
+        self._known: set[EventKey] = set()
+        self._seen: set[EventKey] = set()
+        self._trail: list[Entry] = []
+        self._parts: dict[SnapshotKey, dict[int, Part]] = {}
+        self._changed_parts: dict[tuple[SnapshotKey, int], Part | None] = {}
+
+    def apply(self, arrivals: Sequence[Event | Receipt], sources: Sequence[Message]) -> list[Receipt]:
+        """A receipt stands for a message that is rejected already."""
+        events = [event for event in arrivals if isinstance(event, Event)]
+        self._known = self._store.seen([(event.source, event.id) for event in events])
+        with self._recall.foreseeing(events, self._horizon):
+            receipts = [
+                arrival if isinstance(arrival, Receipt) else self._receive(message, arrival)
+                for arrival, message in zip(arrivals, sources, strict=True)
+            ]
+        if applied := [receipt for receipt in receipts if receipt.outcome is Outcome.APPLIED]:
+            self._horizon.status = self._horizon.status.model_copy(update={"trace": applied[-1].origin.trace})
+        return receipts
+
+    def to_commit(self, plant: str, receipts: Sequence[Receipt], now: datetime) -> Commit:
+        outgoing: list[Outgoing] = []
+        rejections = []
+        for receipt in receipts:
+            if not receipt.errors:
+                continue
+            partial, origin = receipt.outcome is not Outcome.REJECTED, receipt.origin
+            if not partial:
+                outgoing.append(messages.dead_letter(receipt.message, "; ".join(map(str, receipt.errors[:5]))))
+            errors = receipt.errors[:MAX_ERRORS]
+            rejections.append(
+                EventRejected(event_id=origin.id, event_source=origin.source, partial=partial, errors=errors)
+            )
+            outgoing.append(messages.encode(plant, EVENT_REJECTED, now, rejections[-1], trace=origin.trace))
+        return Commit(
+            now,
+            self._before,
+            self._horizon.status,
+            self._horizon.orders.take_changed(),
+            self._horizon.coils.take_changed(),
+            self._seen,
+            outgoing=outgoing,
+            trail=self._trail,
+            rejections=rejections,
+            parts=[(key, number, part) for (key, number), part in self._changed_parts.items()],
+        )
+
+    def _receive(self, message: Message, event: Event) -> Receipt:
+        """A rejected event is not marked as seen, so that it can be mended and sent again under its id."""
+        key = event.source, event.id
+        if key in self._known or key in self._seen:
+            return Receipt(message, Outcome.DUPLICATE, event)
+        try:
+            if isinstance(event.data, SnapshotTaken) and event.data.parts > 1:
+                outcome, event = self._take_part(event, event.data)
+            else:
+                outcome = self._apply(event, [event.text])
+        except BadInput as bad:
+            return Receipt(message, Outcome.REJECTED, event, bad.errors)
+        self._seen.add(key)
+        return Receipt(message, outcome, event, () if outcome is Outcome.STALE else event.bad_rows.errors)
+
+    def _apply(self, event: Event, texts: Sequence[str]) -> Outcome:
+        self._check_capacity(event)
+        if not self._horizon.apply(event):
+            return Outcome.STALE
+        self._trail += [Entry(self._horizon.status.revision, event.time, text) for text in texts]
+        return Outcome.APPLIED
+
+    def _check_capacity(self, event: Event) -> None:
+        """Only new rows are refused: what the line reports is a fact, remnants included."""
+        orders, coils, most = self._horizon.orders, self._horizon.coils, self._capacity
+        match event.data:
+            case Order(id=name) if not orders.is_open(name):
+                _require_room("data.id", "orders", orders.open_count + 1, most.orders)
+            case Coil(id=name) if not coils.is_open(name):
+                _require_room("data.id", "coils", coils.open_count + 1, most.coils)
+            case SnapshotTaken() as snapshot:
+                _require_room("data.orders", "orders", len(snapshot.orders), most.orders)
+                _require_room("data.coils", "coils", len(snapshot.coils), most.coils)
+
+    def _take_part(self, event: Event, snapshot: SnapshotTaken) -> tuple[Outcome, Event]:
+        assert snapshot.as_of is not None
+        key = event.source, resolve(snapshot.as_of, self._horizon.settings.time_zone)
+        if key not in self._parts:
+            self._parts[key] = self._store.parts(key)
+        others = {number: part for number, part in sorted(self._parts[key].items()) if number != snapshot.part}
+        if counts := {part.parts for part in others.values()} - {snapshot.parts}:
+            raise BadInput.at("data.parts", f"an earlier part with this as_of gave {counts.pop()}")
+        rows = len(snapshot.orders) + len(snapshot.coils)
+        snapshots.check_rows(rows + sum(part.rows for part in others.values()))
+        if len(others) + 1 < snapshot.parts:
+            part = Part(snapshot.parts, rows, event.text)
+            self._parts[key][snapshot.part] = self._changed_parts[key, snapshot.part] = part
+            return Outcome.HELD, event
+        whole, bad_rows = snapshots.join([*map(_read_part, others.values()), (snapshot, event.bad_rows)])
+        joined = replace(event, data=whole, bad_rows=bad_rows)
+        with self._recall.foreseeing([joined], self._horizon):
+            outcome = self._apply(joined, [*(part.text for part in others.values()), event.text])
+        self._changed_parts |= {(key, number): None for number in self._parts[key]}
+        self._parts[key] = {}
+        return outcome, joined
+
+
+def _read_part(part: Part) -> tuple[SnapshotTaken, BadRows]:
+    return snapshots.read_snapshot(messages.data_of(parse_json(part.text)))
+
+
+def _require_room(field: str, kind: str, wanted: int, most: int) -> None:
+    if wanted > most:
+        cause = f"would make {wanted:,} open {kind}, and COILPLAN_MAX_OPEN_{kind.upper()} is {most:,}"
+        raise BadInput.at(field, cause)
