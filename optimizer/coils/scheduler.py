@@ -24,6 +24,7 @@ class Assignment:
 
     workshop: Workshop
     jobs: list[Job]
+    is_alone: bool
     cost: float = field(init=False)
     bound: float = field(init=False)
     scale: float = field(init=False)
@@ -36,7 +37,7 @@ class Assignment:
         self.cost = self.workshop.cost
         self.bound = min(self.workshop.bound, self.cost)
         self.scale = self.cost - self.workshop.shortfall_cost
-        self.workshop.set_tolerance(self.tolerance)
+        self.workshop.set_tolerance(self.enough)
 
     @property
     def gap(self) -> float:
@@ -45,6 +46,11 @@ class Assignment:
     @property
     def tolerance(self) -> float:
         return CLOSED_GAP * self.scale + 1e-11 * self.cost + 1e-9
+
+    @property
+    def enough(self) -> float:
+        """The gap at which it gets no more work. By going further, easy families leave more to the hard ones."""
+        return self.tolerance if self.is_alone else self.tolerance / 5
 
 
 class Scheduler:
@@ -100,12 +106,13 @@ class Scheduler:
         busy = {job for _, job in self._running.values()}
         best, chosen = math.inf, None
         for assignment in self._assignments:
-            if assignment.gap <= assignment.tolerance:
+            if assignment.gap <= assignment.enough:
                 continue
             claim = math.sqrt(min(assignment.gap, assignment.scale + assignment.gap / 1000))
             spent = sum(job.spent for job in assignment.jobs)
+            is_new = not spent and busy.isdisjoint(assignment.jobs)
             for job in assignment.jobs:
-                turn = job.turn / claim
+                turn = -1 if is_new else job.turn / claim  # every family gets a plan before any gets more
                 if turn < best and job not in busy and job.ready(spent):
                     best, chosen = turn, (assignment, job)
         return chosen

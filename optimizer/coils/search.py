@@ -43,7 +43,8 @@ class Search:
         searches = self._open(instance, limit)
         for search, runs in zip(searches, starts, strict=False):
             search.workshop.offer(runs)
-        self._run(instance, [Assignment(search.workshop, search.jobs) for search in searches], limit, report)
+        assignments = [Assignment(search.workshop, search.jobs, len(searches) == 1) for search in searches]
+        self._run(instance, assignments, limit, report)
         return self._conclude(instance, searches)
 
     def repair(
@@ -55,7 +56,7 @@ class Search:
         for family, search, runs in zip(instance.families, searches, starts, strict=True):
             search.workshop.offer(runs)
             jobs = [] if search in known else search.mending(self._touched_groups(family, runs))
-            assignments.append(Assignment(search.workshop, jobs))
+            assignments.append(Assignment(search.workshop, jobs, len(searches) == 1))
         self._run(instance, assignments, limit, report)
         return self._conclude(instance, searches)
 

@@ -88,13 +88,13 @@ class Moves {
 
   Change recut_orders(int group, double allowance) {
     Ruin chosen = ruin(group);
-    chosen.free_orders(random_.between(1, P(63,3)), random_.between(2, P(64,5)));
+    chosen.free_orders(random_.between(1, P(63,2)), random_.between(2, P(64,4)));
     return alone(group, chosen, allowance);
   }
 
   Change recut_runs(int group, double allowance) {
     Ruin chosen = ruin(group);
-    chosen.free_runs(random_.between(2, P(78,6)));
+    chosen.free_runs(random_.between(2, P(78,5)));
     return alone(group, chosen, allowance);
   }
 
@@ -196,7 +196,9 @@ class Moves {
       taken.insert(cuts->coils.begin(), cuts->coils.end());
     }
     std::vector<Part> parts;
+    size_t opened = 1;
     for (auto& [group, chosen] : ruins) {
+      opened += chosen.opened().size();
       const std::vector<int> wanted = candidates(group, chosen.opened(), ruins.size());
       chosen.stretch_coils(random_.between(0, P(67,2)));
       Part& part = parts.emplace_back(chosen.part(group));
@@ -209,7 +211,7 @@ class Moves {
       for (int coil : taken) part.coils.erase(coil);
       allowance += now_.plan[group]->score;
     }
-    return solve(parts, allowance, nullptr, P(109,1e7) + P(110,0.03) * meter_.ticks());
+    return solve(parts, allowance, nullptr, P(109,7e5) * opened + P(110,0.002) * meter_.ticks());
   }
 
   Change solve(const std::vector<Part>& parts, double cutoff, const std::vector<double>* prices, double patience) {

@@ -142,7 +142,7 @@ class Searcher : public Agent {
   double temperature() const {
     if (!focus_.empty()) return 0;
     const double progress = std::min(1.0, (meter_.ticks() - cycle_start_) / (cycle_end_ - cycle_start_));
-    return coil_cost_ * P(53,0.02) * std::pow(P(54,0.02), progress);
+    return coil_cost_ * P(53,0.04) * std::pow(P(54,0.02), progress);
   }
 
   // The end of the search is not known, so it cools again and again, more slowly each time.

@@ -115,7 +115,7 @@ class Tree {
     if (bound() == kInfinity) return;
     Leaf leaf = *leaves_[queue_.front().leaf];
     drop_if(leaf.rules, [](const Rule& rule) { return rule.tally.kind != Tally::kCoils && rule.tally.kind != Tally::kPieces; });
-    const double patience = 1e7 + 0.03 * meter_.ticks();
+    const double patience = 1e7 + P(123,1e6) * leaf.levels.size();
     if (auto runs = Dive(load(leaf, tolerance), known, patience, random, meter_).run())
       found.push_back(make_cuts(group_, *runs));
   }
