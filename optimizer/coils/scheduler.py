@@ -29,8 +29,11 @@ class Assignment:
     bound: float = field(init=False)
     scale: float = field(init=False)
     """The cost that the gap is a share of."""
+    builder: Job | None = field(init=False)
+    """The first job, for as long as each of its slices takes much off the cost."""
 
     def __post_init__(self) -> None:
+        self.builder = self.jobs[0] if self.jobs else None
         self.read()
 
     def read(self) -> None:
@@ -110,9 +113,9 @@ class Scheduler:
                 continue
             claim = math.sqrt(min(assignment.gap, assignment.scale + assignment.gap / 1000))
             spent = sum(job.spent for job in assignment.jobs)
-            is_new = not spent and busy.isdisjoint(assignment.jobs)
             for job in assignment.jobs:
-                turn = -1 if is_new else job.turn / claim  # every family gets a plan before any gets more
+                # Every family gets a plan before any gets more.
+                turn = -1 / (1 + job.turn) if job is assignment.builder else job.turn / claim
                 if turn < best and job not in busy and job.ready(spent):
                     best, chosen = turn, (assignment, job)
         return chosen
@@ -124,6 +127,9 @@ class Scheduler:
             work = future.result()
             job.book(work)
             self._work_left -= work
+            before = assignment.cost
             job.finish()
             assignment.read()
+            if job is assignment.builder and assignment.cost >= 0.99 * before:
+                assignment.builder = None
             self._report()

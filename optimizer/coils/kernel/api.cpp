@@ -2,6 +2,7 @@
 //
 // Runs travel as a flat list of integers: group, coil, levels, length, number of strips, then order and count for
 // each strip. Only `coilplan_advance` and `coilplan_halt` may be called while an agent of the same family works.
+#include "fluid.hpp"
 #include "prover.hpp"
 #include "searcher.hpp"
 
@@ -89,6 +90,14 @@ bool coilplan_set_published(Workshop* shop, int64_t size, const int64_t* data) {
     const std::vector<std::vector<Run>> runs = shop->read(size, data);
     for (size_t group = 0; group < runs.size(); ++group)
       for (const Run& run : runs[group]) shop->family[group].coils[run.coil].published += signature(run);
+    return true;
+  });
+}
+
+bool coilplan_guess_prices(Workshop* shop) {
+  return guarded([&] {
+    Meter meter(shop->halt);
+    if (P(124,1)) shop->board.guide.prices = Fluid(shop->family, meter).prices();
     return true;
   });
 }

@@ -16,6 +16,7 @@ _TERMS = (c_int64, c_int64, c_double, c_bool)
 _FALLIBLE: dict[str, tuple[Any, ...]] = {
     "open": (c_void_p, c_int64, c_int64, _INTEGERS, _REALS, _INTEGERS, _REALS, _REALS, *_TERMS),
     "set_published": (c_bool, c_void_p, c_int64, _INTEGERS),
+    "guess_prices": (c_bool, c_void_p),
     "add_prover": (c_void_p, c_void_p, c_uint64, c_int64),
     "add_searcher": (c_void_p, c_void_p, c_uint64, c_int64, _INTEGERS),
     "advance": (c_bool, c_void_p, c_double),

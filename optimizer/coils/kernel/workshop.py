@@ -81,7 +81,13 @@ class Workshop:
         return self._price_array() * self._unit
 
     def start_from_prices(self, prices: Sequence[float]) -> None:
-        self._price_array()[:] = np.array(prices) / self._unit
+        """With none above zero, it makes a guess. A lone treatment competes with no other, and needs no prices."""
+        if len(self.groups) == 1:
+            return
+        if any(prices):
+            self._price_array()[:] = np.array(prices) / self._unit
+        else:
+            library().coilplan_guess_prices(self.handle)
 
     def best(self) -> list[Run]:
         runs, numbers = [], _answer(library().coilplan_best(self.handle))
