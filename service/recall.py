@@ -58,7 +58,7 @@ def _named(events: Sequence[Event]) -> tuple[set[str], set[str]]:
                 coil_ids.add(name)
             case CoilCut() as cut:
                 order_ids.update(piece.order_id for piece in cut.pieces or ())
-                coil_ids.update((cut.id, *(remnant.id for remnant in cut.remnants)))
+                coil_ids.update((cut.id, *(remnant.id for remnant in cut.remnants or ())))
             case SnapshotTaken(parts=1) as snapshot:
                 order_ids.update(row.id for row in snapshot.orders)
                 coil_ids.update(row.id for row in snapshot.coils)
