@@ -33,12 +33,19 @@ class Moves {
         Random& random, Meter& meter)
       : family_(family), now_(now), guide_(guide), pools_(pools), random_(random), meter_(meter) {}
 
+  // The share of their prices that groups pay for their coils. Then a group gives up a coil of which it makes poor use
+  // before another asks for it, and the coils that are free meanwhile let others move.
+  double rent = 0;
+  double value_of(const Cuts& cuts) const {
+    return cuts.score + (rent > 0 ? rent * (cuts.priced(guide_.prices) - cuts.cost) : 0);
+  }
+
   // Adds free coils to a group. A large one takes several rounds.
   Change build(int group, double patience) {
     const std::vector<int> coils = free_coils();
     std::vector<Part> parts{ruin(group).part(group)};
     parts[0].coils.insert(coils.begin(), coils.end());
-    return solve(parts, kInfinity, &guide_.prices, patience);
+    return solve(parts, kInfinity, P(125,1), patience);
   }
 
   // Cuts the group anew, from its own and free coils.
@@ -47,7 +54,7 @@ class Moves {
     for (int coil : now_.plan[group]->coils) all.free_coil(coil);
     std::vector<Part> parts{all.part(group)};
     for (int coil : free_coils()) parts[0].coils.insert(coil);
-    return solve(parts, now_.plan[group]->score, nullptr, patience);
+    return solve(parts, value_of(*now_.plan[group]), rent, patience);
   }
 
   // A new start near the relaxation's solution: each coil goes to one of the groups that claim it, and each group
@@ -164,7 +171,7 @@ class Moves {
     if (ruins.empty()) return {{group, cuts}};
     if (ruins.size() > 4) return {};
     for (auto& [loser, chosen] : ruins) chosen.free_coils(random_.between(0, P(61,5)));
-    Change change = together(ruins, {{group, cuts}}, allowance - cuts->score + now_.plan[group]->score);
+    Change change = together(ruins, {{group, cuts}}, allowance - value_of(*cuts) + value_of(*now_.plan[group]));
     if (!change.empty()) change.emplace_back(group, cuts);
     return change;
   }
@@ -210,13 +217,14 @@ class Moves {
         if (now_.owner[coil] == Allocation::kFree) part.coils.insert(coil);
       for (int coil : taken) part.coils.erase(coil);
       allowance += now_.plan[group]->score;
+      for (int coil : chosen.opened()) allowance += rent * guide_.prices[coil];
     }
-    return solve(parts, allowance, nullptr, P(109,7e5) * opened + P(110,0.002) * meter_.ticks());
+    return solve(parts, allowance, rent, P(109,7e5) * opened + P(110,0.002) * meter_.ticks());
   }
 
-  Change solve(const std::vector<Part>& parts, double cutoff, const std::vector<double>* prices, double patience) {
+  Change solve(const std::vector<Part>& parts, double cutoff, double rent, double patience) {
     Change change;
-    for (const CutsRef& cuts : Recut(family_, parts, prices, random_, meter_).solve(cutoff, patience))
+    for (const CutsRef& cuts : Recut(family_, parts, guide_.prices, rent, random_, meter_).solve(cutoff, patience))
       change.emplace_back(parts[change.size()].group, cuts);
     return change;
   }
@@ -268,7 +276,7 @@ class Moves {
     std::vector<double> asked(allocation.owner.size(), std::nan(""));
     const auto price = [&](int coil) {
       const int owner = allocation.owner[coil];
-      if (owner == Allocation::kFree || owner == group) return may_take ? guide_.prices[coil] * 0.8 : 0.0;
+      if (owner == Allocation::kFree || owner == group) return guide_.prices[coil] * std::max(rent, may_take ? 0.8 : 0.0);
       const auto is_owner = [&](const auto& entry) { return entry.first == owner; };
       if (!may_take || std::any_of(changed.begin(), changed.end(), is_owner)) return kInfinity;
       return guide_.prices[coil] * (0.8 + 0.4 * random_.unit()) + 0.05 * family_[0].coils[coil].cost * random_.unit();

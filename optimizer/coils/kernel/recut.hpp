@@ -24,9 +24,9 @@ struct Part {
 
 class Recut {
  public:
-  // `prices` only steer the choice of coils.
-  Recut(const Family& family, const std::vector<Part>& parts, const std::vector<double>* prices, Random& random,
-        Meter& meter)
+  // Each coil on offer that is used adds `rent` times its price to the score.
+  Recut(const Family& family, const std::vector<Part>& parts, const std::vector<double>& prices, double rent,
+        Random& random, Meter& meter)
       : family_(family), parts_(parts), random_(random), meter_(meter) {
     for (int part = 0; part < count_of(parts); ++part) {
       add_orders(part);
@@ -42,7 +42,7 @@ class Recut {
       joint_.coils.push_back(group.coils[coil]);
       joint_.coils.back().part = part;
       joint_.coils.back().cost += group.coils[coil].entry_cost;
-      prices_.push_back(prices ? (*prices)[coil] : 0);
+      prices_.push_back(rent * prices[coil]);
       for (auto [owner, order] : orders_)
         joint_.timing_cost.push_back(owner == part ? group.timing(coil)[order] : kInfinity);
       if (aversion >= 0) add_waiting(coil, parts[part], aversion);

@@ -208,7 +208,11 @@ class Relaxation {
 
   Status solve(double cutoff, int rounds = 2000) {
     for (int round = 0; lp_.solve(); ++round) {
-      const double gain = find_offers();
+      if (round < rounds && round % static_cast<int>(P(130,8)) != 0 && group_->coils.size() > P(131,50) && find_offers(false) > precision_.tolerance) {
+        take_offers(round);
+        continue;
+      }
+      const double gain = find_offers(true);
       if (objective() - gain >= cutoff) return kCutOff;
       unfinished_ = gain > precision_.tolerance && round == rounds;
       if (gain <= precision_.tolerance || unfinished_) return objective() < cutoff ? kSolved : kCutOff;
@@ -229,6 +233,7 @@ class Relaxation {
   Certificate certify(const std::vector<int>& bans) {
     Certificate certificate;
     read_duals();
+    screen();
     double size = 0;
     const auto add = [&](double term) { certificate.base += term, size += std::abs(term); };
     for (int n = 0; n < count_of(room_); ++n) add(Hull(group_->orders[n]).cheapest(group_->orders[n], scratch_->duals.order[n]));
@@ -273,6 +278,7 @@ class Relaxation {
     Pricing pricing;
     Duals duals;
     std::vector<Offer> offers;
+    std::vector<int> coils;
     std::vector<Simplex::Term> terms;
     std::vector<double> least_net, hope, per_width;
   };
@@ -347,7 +353,6 @@ class Relaxation {
     scratch_->duals.rules.clear();
     for (const Row& row : rows_)
       if (lp_.dual(row.index) < -1e-9) scratch_->duals.rules.emplace_back(&row, lp_.dual(row.index) * row.scale);
-    screen();
   }
 
   // For each coil, what using it adds at the very least: as if its best strip ran from edge to edge and end to end,
@@ -428,13 +433,25 @@ class Relaxation {
     return scratch_->pricing.best_level(coil, group_->terms, std::max(0.0, floor), slack, precision_.pricing_nodes, *meter_);
   }
 
-  // Returns the most that the new columns can save.
-  double find_offers() {
+  // Returns the most that the new columns can save. Short of all coils, it prices the open ones and those that made
+  // the best offers in the last round.
+  double find_offers(bool on_all_coils) {
     read_duals();
+    std::vector<int>& coils = scratch_->coils;
+    coils.clear();
+    for (const Slot& slot : slots_) coils.push_back(slot.coil);
+    if (on_all_coils) {
+      screen();
+      for (int k = 0; k < count_of(group_->coils); ++k)
+        if (slot_of_[k] == kClosed && scratch_->least_net[k] + asking_price(k) < 0) coils.push_back(k);
+    } else {
+      for (const Offer& offer : scratch_->offers)
+        if (slot_of_[offer.coil] == kClosed && coils.size() < 2 * slots_.size() + P(132,30)) coils.push_back(offer.coil);
+    }
     scratch_->offers.clear();
     double total = 0;
-    for (int k = 0; k < count_of(group_->coils); ++k) {
-      if (banned(k) || (slot_of_[k] < 0 && (full() || scratch_->least_net[k] + asking_price(k) >= 0))) continue;
+    for (int k : coils) {
+      if (banned(k) || (slot_of_[k] < 0 && full())) continue;
       if (slot_of_[k] >= 0 && !slots_[slot_of_[k]].takes_new_settings) continue;
       const double cost = load_pricing(k), length = group_->coils[k].length;
       const double floor = floor_for(k, cost), enough = floor + 1e-6 + 1e-9 * std::abs(floor);

@@ -28,7 +28,10 @@ class Searcher : public Agent {
     if (best_.empty()) start(board.best);
     board.offer(best_);
     for (const auto& [group, cuts] : std::exchange(found_, {})) board.add_cuts(group, cuts);
-    if (score_of(board.best) < score_of(best_) - 1e-9) adopt(best_ = board.best);
+    if (score_of(board.best) < score_of(best_) - 1e-9) {
+      best_ = board.best;
+      if (moves_.rent == 0 && score_of(best_) < score_of(now_.plan) && !(started_afresh_ && P(129,1))) adopt(best_);
+    }
     bound_ = board.bound;
     guide_ = board.guide;
     pools_ = board.pools;
@@ -57,7 +60,7 @@ class Searcher : public Agent {
   // Makes the change if it raises the cost by less than the allowance. Returns what that saves.
   double consider(const Change& change, double allowance) {
     double rise = 0;
-    for (const auto& [group, cuts] : change) rise += cuts->score - now_.plan[group]->score;
+    for (const auto& [group, cuts] : change) rise += moves_.value_of(*cuts) - moves_.value_of(*now_.plan[group]);
     if (focus_.empty()) found_.insert(found_.end(), change.begin(), change.end());
     if (change.empty() || rise >= allowance) return 0;
     for (const auto& [group, cuts] : change) now_.place(group, cuts);
@@ -67,6 +70,7 @@ class Searcher : public Agent {
   void build() {
     const int group = unbuilt_.back();
     const double start = meter_.ticks(), patience = P(113,1e7);
+    moves_.rent = 0;
     const bool was_empty = now_.plan[group]->runs.empty();
     if (consider(moves_.build(group, patience), 0) < coil_cost_ && !meter_.halted()) unbuilt_.pop_back();
     if (was_empty && focus_.empty() && meter_.ticks() > start + patience) hurried_.push_back(group);
@@ -84,6 +88,7 @@ class Searcher : public Agent {
     const bool in_focus = !focus_.empty() && random_.chance(0.8);
     const int group = in_focus ? focus_[random_.below(focus_.size())] : choose_group();
     const Kind kind = choose_kind();
+    moves_.rent = focus_.empty() ? P(126,1) * std::clamp((P(127,0.85) - progress()) / P(128,0.5), 0.0, 1.0) : 0;
     const double heat = temperature() * (1 + (kind >= kSmallTrade ? P(70,2) : P(90,0)) * mean_price(group) / coil_cost_);
     const double allowance = focus_.empty() ? -heat * std::log(random_.unit()) : -coil_cost_ * (in_focus ? 1e-4 : 0.05);
     const double saved = consider(propose(kind, group, allowance), allowance);
@@ -92,7 +97,8 @@ class Searcher : public Agent {
     for (Arm& arm : arms_) arm.spent *= kept, arm.gain *= kept * kept;
     arms_[kind].spent += spent;
     arms_[kind].n++; arms_[kind].all+=spent; arms_[kind].ok+=std::abs(saved)>1e-6; arms_[kind].up+=saved>heat; //DBG
-    arms_[kind].gain += std::sqrt(std::max(0.0, saved - P(59,1) * heat));
+    // Swaps mostly undo each other.
+    arms_[kind].gain += (kind == kSwapIn ? P(133,0.1) : 1) * std::sqrt(std::max(0.0, saved - P(59,1) * heat));
   }
 
   Change propose(Kind kind, int group, double allowance) {
@@ -139,10 +145,11 @@ class Searcher : public Agent {
     return (cuts.priced(guide_.prices) - cuts.cost) / std::max<size_t>(1, cuts.coils.size());
   }
 
+  double progress() const { return std::min(1.0, (meter_.ticks() - cycle_start_) / (cycle_end_ - cycle_start_)); }
+
   double temperature() const {
     if (!focus_.empty()) return 0;
-    const double progress = std::min(1.0, (meter_.ticks() - cycle_start_) / (cycle_end_ - cycle_start_));
-    return coil_cost_ * P(53,0.04) * std::pow(P(54,0.02), progress);
+    return coil_cost_ * P(53,0.04) * std::pow(P(54,0.02), progress());
   }
 
   // The end of the search is not known, so it cools again and again, more slowly each time.
