@@ -4,6 +4,7 @@ import typer
 
 from adapters import store_commands
 from adapters.dead_commands import dead
+from adapters.publish import publish
 from service.cli import app, run
 from service.cli.output import Exit
 
@@ -18,6 +19,7 @@ def serve() -> None:
         raise typer.Exit(Exit.CRASHED)
 
 
+app.command()(publish)
 app.command()(store_commands.problem)
 app.command()(store_commands.audit)
 app.command()(store_commands.export)

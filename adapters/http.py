@@ -1,4 +1,4 @@
-"""The HTTP side: probes and metrics."""
+"""The HTTP server, with probes and metrics. `adapters.web` adds the page to it."""
 
 import socket
 from collections.abc import Callable, Mapping
@@ -16,15 +16,15 @@ Checks = Mapping[str, Callable[[], bool]]
 def make_app(liveness: Checks, readiness: Checks, registry: CollectorRegistry) -> FastAPI:
     app = FastAPI(title="coilplan", openapi_url=None)
 
-    @app.get("/healthz")
+    @app.get("/healthz", include_in_schema=False)
     def healthz() -> Response:
         return _probe(liveness)
 
-    @app.get("/readyz")
+    @app.get("/readyz", include_in_schema=False)
     def readyz() -> Response:
         return _probe(readiness)
 
-    @app.get("/metrics")
+    @app.get("/metrics", include_in_schema=False)
     def metrics() -> Response:
         return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
@@ -46,5 +46,14 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def make_server(app: FastAPI) -> uvicorn.Server:
-    config = uvicorn.Config(app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=1)
+    """Headers never change the peer's address, since that decides whether it is a trusted proxy."""
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        timeout_graceful_shutdown=1,
+        proxy_headers=False,
+        ws="none",
+    )
     return uvicorn.Server(config)

@@ -18,6 +18,7 @@ from adapters.sql.opening import open_store
 from adapters.sql.retention import Retention, Sweeper
 from adapters.sql.store import SqlStore
 from adapters.threads import Threads
+from adapters.web.routes import add_page
 from adapters.worker import SolverProcess, make_planner
 from service.clock import SteadyClock
 from service.config import Config
@@ -50,6 +51,7 @@ def serve(config: Config, clock: SteadyClock | None = None) -> bool:
         "store": lambda: leadership.store_answers,
     }
     app = http.make_app({"threads": threads.none_crashed}, readiness, metrics.registry)
+    close_page = add_page(app, config, store, plant.view)
     server = http.make_server(app)
     configure_logs(config.plant, config.log_level)
 
@@ -63,6 +65,7 @@ def serve(config: Config, clock: SteadyClock | None = None) -> bool:
         solver.close()
 
     def stop_http() -> None:
+        close_page()
         server.should_exit = True
 
     log.info("started", http_port=listener.getsockname()[1], workers=config.workers)

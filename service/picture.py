@@ -8,7 +8,7 @@ from optimizer.coils.check import check
 from optimizer.coils.terms import CoilTerms, problem_terms
 from optimizer.coils.wording import millimetres
 from schemas import CoilPlan, Level, OrderPlan, Plan, Problem
-from service.svg import ALERT, INK, MUTED, PAPER, RULE, SCRAP, Canvas, shortened, text_width
+from service.svg import ALERT, INK, MUTED, PAPER, RULE, SCRAP, STOCK, Canvas, shortened, text_width
 
 _WIDTH, _MARGIN, _GUTTER = 1000, 28, 28
 _HEADER_HEIGHT = 96
@@ -31,6 +31,10 @@ def _column(number: int, columns: int) -> tuple[float, float]:
     """The left edge and the width of the column that an item falls in."""
     width = (_WIDTH - 2 * _MARGIN - (columns - 1) * _GUTTER) / columns
     return _MARGIN + number % columns * (width + _GUTTER), width
+
+
+def _pattern(level: Level) -> object:
+    return [(strip.order_id, strip.count) for strip in level.strips], level.offcut_mm
 
 
 class _Picture:
@@ -87,8 +91,10 @@ class _Picture:
         length, height = float(coil.length_m) * self._pixels_a_metre, coil.width_nm * self._pixels_a_nanometre
         self._canvas.box(left, top, length, height, SCRAP, "scrap")
         start, edge = left, (coil.width_nm - coil.usable_width_nm) / 2 * self._pixels_a_nanometre
-        for _, levels in groupby(cuts.levels, key=lambda level: level.strips):
+        for _, levels in groupby(cuts.levels, key=_pattern):
             start += self._run(list(levels), start, top + edge)
+        if tail := float(cuts.remnant_m) * self._pixels_a_metre:
+            self._strip("remnant", STOCK, f"remnant: {cuts.remnant_m} m", left + length - tail, top, tail, height)
         self._canvas.box(left, top, length, height, "none", stroke=MUTED)
         return _CAPTION_HEIGHT + height
 
@@ -102,18 +108,26 @@ class _Picture:
         """Levels that share a knife setting. Returns their length in pixels."""
         length = float(sum(level.length_m * level.repeat for level in levels)) * self._pixels_a_metre
         pieces = " and ".join(f"{level.repeat} × {level.length_m} m" for level in levels)
+        lanes = [
+            (self._terms.orders[strip.order_id].width_nm, strip.count, strip.order_id, self._colours[strip.order_id])
+            for strip in levels[0].strips
+        ]
+        if levels[0].offcut_mm:
+            lanes.append((int(levels[0].offcut_mm * 10**6), 1, "offcut", STOCK))
         bottom = top
-        for strip in levels[0].strips:
-            width_nm, colour = self._terms.orders[strip.order_id].width_nm, self._colours[strip.order_id]
-            height, tip = width_nm * self._pixels_a_nanometre, f"{strip.order_id}: {millimetres(width_nm)}, {pieces}"
-            size = min(_LABEL_SIZE, height - 1)
-            for _ in range(strip.count):
-                self._canvas.box(left, bottom, length, height, colour, tip, stroke=PAPER, stroke_width=0.8)
-                if size >= _LEAST_LABEL_SIZE and text_width(strip.order_id, size) + 6 <= length:
-                    self._canvas.text(left + 4, bottom + height / 2 + size * 0.36, strip.order_id, size)
+        for width_nm, count, name, colour in sorted(lanes, key=lambda lane: -lane[0]):
+            height, tip = width_nm * self._pixels_a_nanometre, f"{name}: {millimetres(width_nm)}, {pieces}"
+            for _ in range(count):
+                self._strip(name, colour, tip, left, bottom, length, height)
                 bottom += height
         self._cross_cuts(levels, left, top, bottom)
         return length
+
+    def _strip(self, name: str, colour: str, tip: str, left: float, top: float, length: float, height: float) -> None:
+        self._canvas.box(left, top, length, height, colour, tip, stroke=PAPER, stroke_width=0.8)
+        size = min(_LABEL_SIZE, height - 1)
+        if size >= _LEAST_LABEL_SIZE and text_width(name, size) + 6 <= length:
+            self._canvas.text(left + 4, top + height / 2 + size * 0.36, name, size)
 
     def _cross_cuts(self, levels: list[Level], left: float, top: float, bottom: float) -> None:
         cuts = [left]

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from service.text import printable
 
 INK, MUTED, RULE, PAPER, ALERT = "#1f2933", "#616e7c", "#d9dee4", "#ffffff", "#b42318"
-SCRAP = "url(#scrap)"
+SCRAP, STOCK = "url(#scrap)", "#e9edf1"
 _LETTER_WIDTH = 0.6
 """Of the font size, roughly: the font is the reader's."""
 

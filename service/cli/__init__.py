@@ -6,15 +6,17 @@ from typing import Annotated
 import typer
 
 from schemas.reading import BadInput
-from service.cli import check, demo, replay, solve, tables
+from service.cli import check, demo, replay, report, schema, solve, tables
 from service.cli.output import Exit, tell
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
 app.command()(check.check)
+app.command()(report.report)
 app.command("import")(tables.import_tables)
 app.command()(replay.replay)
 app.command()(demo.demo)
+app.command()(schema.schema)
 
 
 def _print_version(wanted: bool) -> None:

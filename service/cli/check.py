@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from service.cli.output import Exit
-from service.cli.solve import load_problem
+from service.cli.tables import load_problem
 from service.files import read_plan
 from service.text import printable
 

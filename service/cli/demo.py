@@ -1,4 +1,4 @@
-"""`coilplan demo`: plays a bundled day at a slitting line, and draws its last plan."""
+"""`coilplan demo`: plays a bundled day at a slitting line, and writes its last plan as a page."""
 
 from pathlib import Path
 from typing import Annotated
@@ -19,7 +19,8 @@ def demo(
         typer.Option(callback=options.positive, help="Search time for each plan. Default: 2, without --work."),
     ] = None,
     work: options.Work = None,
-    picture: Annotated[Path, typer.Option(metavar="FILE", help="Where to draw the last plan.")] = Path("demo-plan.svg"),
+    report: Annotated[Path, typer.Option(metavar="FILE", help="The last plan's page.")] = Path("demo-plan.html"),
+    picture: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw it, as SVG.")] = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
 ) -> None:
@@ -28,13 +29,19 @@ def demo(
 
     from service.narration import narrate
     from service.picture import draw
+    from service.report.board import board_of
+    from service.report.exports import export
 
-    console, drawing, plan = Console(highlight=False), "", None
+    console, problem, plan = Console(highlight=False), None, None
     seconds = options.seconds_or_default(seconds, work, _SECONDS_A_PLAN)
     for step in play(DEMO / "day.jsonl", DEMO / "settings.toml", "demo", seconds, work, seed, workers):
         for line in narrate(step, plan):
             console.print(line, soft_wrap=True)
         if step.plan:
-            plan, drawing = step.plan, draw(step.problem, step.plan)
-    write_file(picture, drawing)
-    console.print(f"The last plan is drawn in {picture}", markup=False, soft_wrap=True)
+            problem, plan = step.problem, step.plan
+    assert problem is not None
+    assert plan is not None
+    if picture:
+        write_file(picture, draw(problem, plan))
+    write_file(report, export(board_of(problem, plan), "html", "metric"))
+    console.print(f"Open {report} in a browser to see the last plan.", markup=False, soft_wrap=True)

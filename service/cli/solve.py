@@ -7,16 +7,16 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from schemas import Problem
 from schemas.reading import BadInput
-from service.cli import options
-from service.cli.output import Exit, fail, print_json, tell, write_file
+from service.cli import options, tables
+from service.cli.output import Exit, fail, write_file
+from service.cli.report import Output, deliver, require_a_place
 from service.cpus import usable_cpus
-from service.files import read_plan, read_problem
+from service.files import read_plan
 
 if TYPE_CHECKING:
     from optimizer.coils.limits import OnProgress, Progress
@@ -29,7 +29,7 @@ _LEAST_SECONDS = 0.01
 
 
 def solve(
-    problem_file: Annotated[Path, typer.Argument(metavar="PROBLEM", help="A JSON file, or - for standard input.")],
+    problem_file: tables.ProblemFile = None,
     seconds: Annotated[
         float | None,
         typer.Option(callback=options.positive, help="Wall time of the whole command. Default: 10, without --work."),
@@ -40,38 +40,55 @@ def solve(
     method: Annotated[str, typer.Option(metavar="NAME", help="coilplan, or one of the baselines.")] = "coilplan",
     workers: options.Workers = None,
     picture: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the plan, as SVG.")] = None,
+    form: Annotated[
+        Literal["json", "table", "csv", "xlsx", "html"], typer.Option("--format", help="What to write.")
+    ] = "json",
+    output: Output = None,
+    orders: tables.Orders = None,
+    coils: tables.Coils = None,
+    settings: tables.SettingsFile = None,
+    now: tables.Now = None,
+    mapping: tables.MappingFile = None,
+    orders_sheet: tables.SheetName = None,
+    coils_sheet: tables.SheetName = None,
+    encoding: tables.Encoding = None,
+    decimal_mark: tables.DecimalMark = None,
+    date_order: tables.DateOrder = None,
+    units: tables.Units = None,
+    skip_bad_rows: tables.SkipBadRows = False,
 ) -> None:
-    """Print the best plan found for a problem. Ctrl-C prints the best one so far."""
-    problem = load_problem(problem_file)
+    """Print the best plan found for a problem or two tables. Ctrl-C prints the best one so far."""
+    require_a_place(form, output)
+    reading = mapping, orders_sheet, coils_sheet, encoding, decimal_mark, date_order, units, skip_bad_rows
+    problem = tables.Tables(orders, coils, settings, now, *reading).problem(problem_file)
     start = read_plan(warm_start) if warm_start else None
     with _stop_on_interrupt() as stop, _progress_line() as on_progress:
-        from optimizer import coils
+        from optimizer import coils as planning
         from optimizer.coils.check import check
 
-        if method not in coils.METHODS:
-            raise BadInput.at("--method", f"must be one of {', '.join(coils.METHODS)} (got {method!r})")
-        limit = coils.Limit(_seconds_left(options.seconds_or_default(seconds, work)), work, stop)
+        if method not in planning.METHODS:
+            raise BadInput.at("--method", f"must be one of {', '.join(planning.METHODS)} (got {method!r})")
+        limit = planning.Limit(_seconds_left(options.seconds_or_default(seconds, work)), work, stop)
         threads = workers or usable_cpus()
         try:
-            plan = coils.solve(
+            plan = planning.solve(
                 problem, limit, seed=seed, workers=threads, warm_start=start, method=method, on_progress=on_progress
             )
-        except coils.NoPlanFound as nothing:
+        except planning.NoPlanFound as nothing:
             fail(Exit.NO_PLAN, str(nothing))
     if faults := check(problem, plan).faults:
         fail(Exit.INVALID_PLAN, f"the plan is withheld, as it breaks {len(faults)} rules, such as: {faults[0]}")
-    print_json(plan)
+    if form == "json":
+        deliver(plan.model_dump_json().encode() + b"\n", output)
+    else:
+        from service.report.board import board_of
+        from service.report.exports import export
+
+        deliver(export(board_of(problem, plan), form, units or "metric"), output)
     if picture:
         from service.picture import draw
 
         write_file(picture, draw(problem, plan))
-
-
-def load_problem(path: Path) -> Problem:
-    problem, ignored = read_problem(path)
-    for field in ignored:
-        tell(f"warning: {path}: unknown field {field} is ignored")
-    return problem
 
 
 def _seconds_left(seconds: float | None) -> float | None:

@@ -109,7 +109,16 @@ def test_solve_loads_no_library_that_only_the_service_needs(problem_file):
     report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in report.splitlines()}
     assert "pydantic" in loaded
-    assert not loaded & {"sqlalchemy", "fastapi", "pika", "rich", "structlog"}
+    assert not loaded & {
+        "sqlalchemy",
+        "fastapi",
+        "pika",
+        "rich",
+        "structlog",
+        "openpyxl",
+        "service.tables",
+        "service.report",
+    }
 
 
 def test_replay_answers_each_time_once_on_the_events_clock_and_goes_on_past_a_bad_line():
@@ -133,4 +142,4 @@ def test_the_demo_answers_every_event_the_same_way_on_any_number_of_workers(tmp_
     assert (one.returncode, one.stderr) == (0, "")
     assert one.stdout == two.stdout
     assert "Rush order 4120/10" in one.stdout
-    assert "Cut plan demo-8" in (tmp_path / "demo-plan.svg").read_text()
+    assert '"plan_id":"demo-' in (tmp_path / "demo-plan.html").read_text()

@@ -11,8 +11,8 @@ from tests.service.mill import quick_plan
 SVG = "{http://www.w3.org/2000/svg}"
 
 
-def picture(orders, coils):
-    posed = problem(orders, coils)
+def picture(orders, coils, **settings):
+    posed = problem(orders, coils, **settings)
     return fromstring(draw(posed, quick_plan(posed)))
 
 
@@ -25,6 +25,17 @@ def test_strips_are_drawn_to_scale():
     (whole,) = boxes(root, "scrap")
     share = sum(float(box.get("width")) * float(box.get("height")) for box in boxes(root, "A: 300 mm"))
     assert share / float(whole.get("width")) / float(whole.get("height")) == pytest.approx(0.45, abs=0.001)
+
+
+def test_what_returns_to_stock_is_not_drawn_as_scrap():
+    piece = order(width_mm=300, min_area_m2=15, max_area_m2=15, min_length_m=50, max_length_m=50)
+    root = picture([piece], [coil()], min_remnant_m=10, min_offcut_mm=100)
+    whole, tail, side = (
+        float(box.get("width")) * float(box.get("height"))
+        for tip in ("scrap", "remnant: 50", "offcut: 700 mm")
+        for box in boxes(root, tip)
+    )
+    assert (tail / whole, side / whole) == pytest.approx((0.5, 0.35), abs=0.001)
 
 
 def test_markup_and_control_characters_stay_text():

@@ -1,0 +1,53 @@
+"""`coilplan report`: a problem and its plan in, one file for people out."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from schemas.reading import BadInput
+from service.cli.output import Exit, fail, print_bytes, tell, write_file
+from service.cli.tables import load_problem
+from service.files import read_plan
+
+Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")]
+
+
+def report(
+    problem_file: Annotated[Path, typer.Argument(metavar="PROBLEM", help="A JSON file, or - for standard input.")],
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, or the event that published it.")],
+    form: Annotated[Literal["html", "xlsx", "csv", "table"], typer.Option("--format", help="What to write.")] = "html",
+    output: Output = None,
+    units: Annotated[Literal["metric", "us"], typer.Option(help="Those that it opens in.")] = "metric",
+) -> None:
+    """Write a plan as one self-contained page, or as a spreadsheet. Exits 1 if its cuts break a rule."""
+    require_a_place(form, output)
+    problem, plan = load_problem(problem_file), read_plan(plan_file)
+
+    from optimizer.coils.assemble import describe
+    from optimizer.coils.check import check
+    from service.report.board import board_of
+    from service.report.exports import export
+
+    if faults := check(problem, plan, claims=False).faults:
+        for fault in faults:
+            tell(fault)
+        fail(Exit.INVALID_PLAN, f"no report is written, as the plan breaks {len(faults)} rules")
+    # The plan may have been edited, and a knife position from before the edit must not reach a cut sheet.
+    deliver(export(board_of(problem, describe(problem, plan)), form, units), output)
+
+
+def require_a_place(form: str, output: Path | None) -> None:
+    """Asked before the work is done, so that none is lost."""
+    if output is None and form in ("html", "xlsx") and sys.stdout.isatty():
+        raise BadInput.at("--output", f"{form} is no use on a terminal; name a file, as in --output plan.{form}")
+    if output is not None and (output.is_dir() or not output.parent.is_dir()):
+        raise BadInput.at("--output", f"{output} must be a file in a folder that exists")
+
+
+def deliver(content: bytes, output: Path | None) -> None:
+    if output is None:
+        print_bytes(content)
+    else:
+        write_file(output, content)

@@ -1,0 +1,66 @@
+// The coils of a plan in the order in which they are cut, each drawn.
+
+const COIL_PIXELS = 200;
+const COILS_A_STEP = 24;
+const CARD_PIXELS = 520;
+
+/** About how wide a card is in the grid of coils. */
+function cardPixels() {
+  const room = document.getElementById("view").clientWidth - 48;
+  return room / Math.max(1, Math.floor(room / CARD_PIXELS)) - 48;
+}
+
+function coilBadges(cuts) {
+  return [
+    cuts.state && badge(cuts.state, "solid"),
+    cuts.change && badge(cuts.change, "info"),
+    cuts.days_late > 0 && badge(`◆ ${lateness(cuts.days_late)}`, "warn"),
+  ];
+}
+
+function coilFacts(cuts) {
+  const weight = cuts.usage?.coil_kg && measured("weight", cuts.usage.coil_kg);
+  return joined(metal(cuts), cuts.width_mm && `${measured("size", cuts.width_mm)} wide`, weight, cuts.treatment);
+}
+
+function coilCard(model, cuts, { keys = keysOf(cuts.orderIds), title = coilLink(cuts.coil_id), pixels = cardPixels() } = {}) {
+  const widths = new Map(cuts.levels.flatMap((level) => level.strips.map((strip) => [strip.order_id, strip.width_mm])));
+  const name = (id) => (model.isWhatIf ? id : orderLink(id));
+  const entry = (id) => h("li", {}, keyMark(keys.get(id)), name(id), h("span.muted", {}, measured("size", widths.get(id))));
+  const { usage } = cuts;
+  const figures = usage && [
+    h("b", {}, `${percent(usage.yield_share)} yield`),
+    `${amount(usage.scrap_kg, usage.scrap_m2)} scrap`,
+    counted(usage.knife_settings, "knife setting"),
+  ];
+  return h("article.card.coil", {},
+    h("div.heading", {}, h("h3", {}, title), coilBadges(cuts), h("span.muted.end", {}, joined(cuts.line_id, moment(cuts.start_at ?? cuts.cut_at)))),
+    quiet(coilFacts(cuts)),
+    coilDrawing(cuts, keys, pixels, COIL_PIXELS / model.widest),
+    h("ul.keys", {}, cuts.orderIds.map(entry)),
+    figures && h("p.figures", {}, figures.map((text) => h("span", {}, text))));
+}
+
+function coilText(cuts) {
+  const marks = joined(cuts.state, cuts.change, cuts.days_late > 0 && "late");
+  return `${cuts.coil_id} ${coilFacts(cuts)} ${cuts.line_id ?? ""} ${marks} ${cuts.orderIds.join(" ")}`;
+}
+
+function coilsView(model) {
+  const state = listState("coils", { shown: COILS_A_STEP });
+  const [body, tally, print] = [h("div"), h("span.muted", { "aria-live": "polite" }), h("a.button.end")];
+
+  function redraw() {
+    const found = matching(model.coils, state.query, coilText);
+    const pixels = cardPixels();
+    tally.textContent = `${figure(found.length)} of ${figure(model.coils.length)}`;
+    print.href = address("sheets", { q: state.query });
+    print.textContent = `Cut sheets (${figure(found.length)})`;
+    const cards = found.slice(0, state.shown).map((cuts) => coilCard(model, cuts, { pixels }));
+    fill(body, h("div.coils", {}, cards), !found.length && quiet("None."), moreButton("coils", state, found.length, COILS_A_STEP, redraw));
+  }
+
+  redraw();
+  const search = searchBox("coils", state, "Search coil, order, material or line", redraw);
+  return [h("h1", {}, "Coils to cut"), h("div.tools", {}, search, tally, drawingKey(), print), body];
+}

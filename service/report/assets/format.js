@@ -1,0 +1,76 @@
+// Figures in the reader's units, and times in the plant's zone. The decimal mark is a point for every reader.
+
+const POUND = 0.45359237;
+/** For each measure: its unit, that unit's size in the plan's own, and the most decimals shown. */
+const SYSTEMS = {
+  metric: {
+    size: ["mm", 1, 6], diameter: ["mm", 1, 0], length: ["m", 1, 3], span: ["m", 1, 0],
+    weight: ["kg", 1, 0], area: ["m²", 1, 1],
+  },
+  us: {
+    size: ["in", 25.4, 4], diameter: ["in", 25.4, 1], length: ["ft", 0.3048, 2], span: ["ft", 0.3048, 0],
+    weight: ["lb", POUND, 0], area: ["ft²", 0.09290304, 0],
+  },
+};
+const display = { units: "metric", zone: "UTC" };
+const formats = new Map();
+const NONE = "–";
+const HOUR = 3600e3;
+const DAY = 24 * HOUR;
+
+function cached(key, make) {
+  if (!formats.has(key)) formats.set(key, make());
+  return formats.get(key);
+}
+
+function figure(value, most = 0, least = 0, useGrouping = true) {
+  if (value === undefined || value === null) return NONE;
+  const options = { maximumFractionDigits: most, minimumFractionDigits: least, useGrouping };
+  return cached(`${most} ${least} ${useGrouping}`, () => new Intl.NumberFormat("en", options)).format(value).replace("-", "−");
+}
+
+const unit = (measure) => SYSTEMS[display.units][measure][0];
+const toPlanUnits = (measure, value) => value * SYSTEMS[display.units][measure][1];
+
+/** With no unit after it. Sizes have no thousands mark, as on a drawing. What is above zero never shows as 0. */
+function bare(measure, value) {
+  if (value === undefined || value === null) return NONE;
+  const [, size, decimals] = SYSTEMS[display.units][measure];
+  const text = figure(value / size, decimals, 0, measure === "weight" || measure === "area");
+  return text === "0" && value > 1e-6 ? `<${figure(10 ** -decimals, decimals)}` : text;
+}
+
+const measured = (measure, value) => (value === undefined ? NONE : `${bare(measure, value)}\u00a0${unit(measure)}`);
+const percent = (part, decimals = 1) => (part === undefined ? NONE : `${figure(100 * part, decimals, decimals)}%`);
+const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+const lateness = (days) => `${days < 1 ? `${figure(Math.max(0.1, 24 * days), 1)} h` : `${figure(days, 1)} d`} late`;
+const money = (cost) => (Math.abs(cost) < 10 && cost !== 0 ? figure(cost, 2, 2) : figure(cost));
+
+/** A weight where it is known, else an area. */
+const amount = (kg, m2) => (kg === undefined || Number.isNaN(kg) ? measured("area", m2) : measured("weight", kg));
+const metal = (row) => joined(row.material, row.thickness_mm && measured("size", row.thickness_mm));
+
+/** A reason's sentence with its figures in the reader's units. What it quotes is a user's text, and is left alone. */
+function inUnits(sentence) {
+  if (display.units === "metric") return sentence;
+  const measures = { mm: "size", "m²": "area", m: "length", kg: "weight" };
+  return sentence?.replace(/(?<!\w)'[^']*'|(\d[\d,]*(?:\.\d+)?) (mm|m²|m|kg)(?!\w)/g, (text, digits, name) =>
+    (digits ? measured(measures[name], Number(digits.replaceAll(",", ""))) : text));
+}
+
+function inZone(time, options) {
+  const locale = display.units === "us" ? "en-US" : "en-GB";
+  const make = () => new Intl.DateTimeFormat(locale, { timeZone: display.zone, hourCycle: "h23", ...options });
+  return cached(`${locale} ${display.zone} ${Object.keys(options)}`, make).format(new Date(time));
+}
+
+const clock = (time) => inZone(time, { hour: "2-digit", minute: "2-digit" });
+const shortDay = (time) => inZone(time, { day: "numeric", month: "short" });
+const day = (time) => inZone(time, { day: "numeric", month: "short", year: "numeric" });
+const moment = (time) => (time ? `${day(time)}, ${clock(time)}` : NONE);
+
+/** What is due at midnight is due on the day that ends then. */
+function dueDay(time) {
+  if (!time) return NONE;
+  return clock(time) === "00:00" ? day(Date.parse(time) - 1) : moment(time);
+}

@@ -1,0 +1,149 @@
+// The first view: what needs attention, then what the plan costs.
+
+const COST_TERMS = {
+  material: "Material", unfilled: "Unfilled up to maximum", inventory: "Inventory", tardiness: "Tardiness",
+  setup: "Knife settings", shortfall: "Shortfall penalty",
+};
+const REASON_TITLES = {
+  no_matching_coil: "No coil of this metal",
+  not_enough_stock: "Not enough stock",
+  stock_used_by_other_orders: "Stock goes to other orders",
+  piece_limits_contradict: "Piece limits contradict each other",
+  search_ended: "The search ran out of time",
+  no_whole_pieces: "Whole pieces don't reach the quantity",
+};
+const IDS_SHOWN = 24;
+const ROWS_IN_BRIEF = 5;
+const openGroups = new Map();
+
+function overviewView(model) {
+  const { plan, short, late } = model;
+  const rejections = recentRejections(model);
+  const { since, added = [], changed = [], dropped = [] } = plan.changes ?? {};
+  const moved = added.length + changed.length + dropped.length;
+  const latest = late.reduce((most, order) => Math.max(most, order.days_late), 0);
+  const sections = [
+    plan.warnings.length > 0 && card("Warnings", h("ul.lines", {}, plan.warnings.map((warning) => h("li", {}, warning.message)))),
+    short.length > 0 && card("Short orders, by cause", shortGroups(short)),
+    late.length > 0 && card("Late orders", lateTable(model)),
+    rejections?.length > 0 && card("Rejected events", rejectionTable(rejections)),
+    since && card(`Changes since ${since}`, changeList(plan.changes)),
+  ].filter(Boolean);
+  const dated = model.orders.some((order) => order.due);
+  return [
+    h("h1.unseen", {}, "Overview"),
+    h("div.tiles", {},
+      tile("Short orders", short.length, "bad", short.length ? `of ${figure(model.orders.length)}, by ${shortAmount(short)}` : `all ${figure(model.orders.length)} are covered`),
+      tile("Late orders", late.length, "warn", late.length ? `at worst ${lateness(latest)}` : dated ? "no piece is cut late" : "no order has a due date"),
+      rejections && tile("Rejected events", rejections.length, "bad", "in the last 24 hours", rejections.length >= REJECTIONS_FETCHED),
+      since ? tile("Coils changed", moved, "info", `since ${since}`) : null,
+      tile("Coils to cut", model.coils.length, "", `${figure(model.stock.length - plan.coils.length)} left in stock`)),
+    h("div.columns", {},
+      h("div.stack", {}, sections.length ? sections : card("Nothing needs attention", quiet("Every order gets its quantity, and none is late.")), nextCoil(model)),
+      h("div.stack", {}, costCard(plan), yieldCard(plan.summary), gapCard(plan))),
+  ];
+}
+
+function tile(title, count, tone, detail, isAtLeast = false) {
+  return h(`div.card.tile.${count ? tone : ""}`, {}, h("h2", {}, title), h("p.big", {}, figure(count), isAtLeast && "+"), quiet(detail));
+}
+
+function nextCoil(model) {
+  const cuts = model.coils.find((next) => next.state !== "released");
+  const pixels = Math.min(cardPixels() * 1.3, document.getElementById("view").clientWidth - 96);
+  return cuts && coilCard(model, cuts, { title: ["Next to cut: ", coilLink(cuts.coil_id)], pixels });
+}
+
+function shortGroups(short) {
+  const groups = [...groupBy(short, (order) => order.reason?.code ?? "unknown")];
+  const size = (orders) => sum(orders, (order) => order.short_kg ?? order.short_area_m2);
+  groups.sort(([, one], [, other]) => size(other) - size(one));
+  return groups.map(([code, orders], index) => {
+    orders.sort((one, other) => size([other]) - size([one]));
+    const title = REASON_TITLES[code] ?? code[0].toUpperCase() + code.slice(1).replaceAll("_", " ");
+    const columns = [
+      { title: "Order", value: (order) => order.id, show: (order) => [orderLink(order.id), h("div.muted", {}, joined(metal(order), measured("size", order.width_mm)))] },
+      { title: "Short", isNumber: true, value: (order) => size([order]), show: (order) => shortAmount([order]) },
+      { title: "Why", isProse: true, value: (order) => order.reason?.message, show: (order) => [inUnits(order.reason?.message), coverOf(order)] },
+    ];
+    const open = openGroups.get(code) ?? (index === 0 || short.length <= ROWS_IN_BRIEF);
+    return h("details", { open, ontoggle: (event) => openGroups.set(code, event.target.open) },
+      h("summary", { id: `cause-${code}` }, h("b", {}, title), h("span.muted.end", {}, joined(counted(orders.length, "order"), shortAmount(orders)))),
+      table(`short-${code}`, orders, columns, { shown: ROWS_IN_BRIEF, step: 50 }));
+  });
+}
+
+function coverOf({ cover }) {
+  if (!cover) return null;
+  const size = cover.weight_kg ? measured("weight", cover.weight_kg) : measured("span", cover.length_m);
+  return h("div.muted", {}, `A coil of ${size}, ${measured("size", cover.width_mm)} wide, would cover it.`);
+}
+
+function lateCause(model, order) {
+  if (Date.parse(order.due) < Date.parse(model.plan.created_at)) return "It was already due when this plan was made.";
+  const last = order.coils.at(-1);
+  const arrival = model.stock.find((coil) => coil.id === last.coil_id)?.available_at;
+  if (arrival && Date.parse(arrival) >= Date.parse(order.due)) return ["Coil ", coilLink(last.coil_id), ` arrives on ${moment(arrival)}.`];
+  return ["Coil ", coilLink(last.coil_id), last.line_id ? ` comes off line ${last.line_id}` : " is cut", ` on ${moment(last.cut_at)}.`];
+}
+
+function lateTable(model) {
+  const orders = [...model.late].sort((one, other) => other.days_late - one.days_late);
+  return table("late", orders, [
+    { title: "Order", value: (order) => order.id, show: (order) => orderLink(order.id) },
+    timeColumn("Due", (order) => order.due, dueDay),
+    { title: "By", isNumber: true, value: (order) => order.days_late, show: (order) => lateness(order.days_late) },
+    { title: "Why", isProse: true, value: (order) => order.ready_at, show: (order) => lateCause(model, order) },
+  ], { shown: ROWS_IN_BRIEF, step: 50 });
+}
+
+function rejectionTable(rejections) {
+  const causes = ({ data }) => data.errors.map((error) => (error.field ? `${error.field}: ${error.message}` : error.message));
+  const list = (row) => [
+    causes(row).slice(0, ROWS_IN_BRIEF).map((text) => h("div", {}, text)),
+    row.data.errors.length > ROWS_IN_BRIEF && h("div.muted", {}, `and ${row.data.errors.length - ROWS_IN_BRIEF} more`),
+  ];
+  return table("rejections", rejections, [
+    timeColumn("At", (row) => row.at),
+    { title: "Event", isProse: true, value: ({ data }) => joined(data.event_source, data.event_id ?? "unreadable", data.partial && "some rows") },
+    { title: "Why", isProse: true, value: (row) => causes(row)[0], show: list },
+  ], { shown: ROWS_IN_BRIEF, step: 50 });
+}
+
+function changeList({ since, added, changed, dropped }) {
+  const earlier = (id) => (live.isOn ? link("sheets", { coil: id, plan: since }, id) : h("span", {}, id));
+  const kinds = [["New", added, coilLink], ["Cut otherwise", changed, coilLink], ["Dropped", dropped, earlier]];
+  const line = ([title, ids, show]) =>
+    h("li.ids", {}, h("b", {}, title), ids.slice(0, IDS_SHOWN).map(show), ids.length > IDS_SHOWN && h("span.muted", {}, `and ${ids.length - IDS_SHOWN} more`));
+  const lines = kinds.filter(([, ids]) => ids.length).map(line);
+  return lines.length ? h("ul.lines", {}, lines) : quiet("No coil's cuts have changed.");
+}
+
+function bars(rows, whole) {
+  const bar = ([name, text, value, style = ""]) =>
+    h("div", {}, h("dt", {}, name), h("dd", {}, text), value !== undefined && h("dd.bar", {}, h(`i.${style}`, { style: { width: share(whole ? value / whole : 0) } })));
+  return h("dl.bars", {}, rows.map(bar));
+}
+
+/** The penalty gets no bar: beside it every other would be too short to see. */
+function costCard({ cost }) {
+  const terms = Object.entries(COST_TERMS).filter(([term]) => cost[term] > 0 || term === "material");
+  const rows = terms.map(([term, name]) => [name, money(cost[term]), term === "shortfall" ? undefined : cost[term]]);
+  const without = cost.shortfall > 0 && quiet(`${money(cost.total - cost.shortfall)} without the shortfall penalty`);
+  return card("Cost", h("p.big", {}, money(cost.total)), without, bars(rows, cost.total - cost.shortfall));
+}
+
+function yieldCard(summary) {
+  const uses = [["planned", "To orders", ""], ["returned", "Back to stock", "stock"], ["scrap", "Scrap", "scrap"]];
+  const basis = summary.coil_kg === undefined ? "m2" : "kg";
+  const rows = uses.map(([use, name, style]) => [name, amount(summary[`${use}_kg`], summary[`${use}_m2`]), summary[`${use}_${basis}`], style]);
+  return card("Yield",
+    h("p.big", {}, summary.coil_m2 ? percent(summary.yield_share) : NONE),
+    quiet(joined(counted(summary.pieces, "piece"), counted(summary.knife_settings, "knife setting"))),
+    bars(rows, summary[`coil_${basis}`]));
+}
+
+function gapCard(plan) {
+  const claim = plan.status === "optimal" ? "This plan is proven optimal." : `No plan for these orders and coils can cost less than ${money(plan.bound)}.`;
+  return card("Proven gap", h("p.big", {}, percent(plan.gap, 2)), quiet(claim));
+}
