@@ -43,13 +43,17 @@ class Replay:
     def run(self, recorded: Sequence[Message]) -> Iterator[Step]:
         timed = zip(self._arrivals(recorded), recorded, strict=True)
         for time, burst in groupby(timed, key=lambda arrival: arrival[0]):
-            self._now = time
-            receipts = self._plant.take([message for _, message in burst])
-            view = self._plant.view()
-            plan = self._plant.publish(self._settle(view.problem), view) if self._plant.owes_a_plan else None
-            for message in self._store.outbox():
-                self._store.mark_sent(message.id)
-            yield Step(time, receipts, view.problem, plan)
+            yield self.step(time, [message for _, message in burst])
+
+    def step(self, time: datetime, burst: Sequence[Message]) -> Step:
+        """For a caller whose next events depend on the plan."""
+        self._now = time
+        receipts = self._plant.take(burst)
+        view = self._plant.view()
+        plan = self._plant.publish(self._settle(view.problem), view) if self._plant.owes_a_plan else None
+        for message in self._store.outbox():
+            self._store.mark_sent(message.id)
+        return Step(time, receipts, view.problem, plan)
 
     def _settle(self, problem: Problem) -> Plan:
         """The plan that the live service would be left with once it is idle."""

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
 from decimal import Decimal
-from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
+from optimizer.coils.amending import amended
 from optimizer.coils.carry_over import merged
 from optimizer.coils.convert import returns_pay
 from optimizer.coils.instance import Family, Instance, Run
@@ -15,6 +15,10 @@ from optimizer.coils.sizes import exact
 from optimizer.coils.terms import CoilTerms, ProblemTerms
 from optimizer.coils.timing import best_time
 from schemas import CoilPlan, Level, Strip
+
+_NONE = Decimal(0)
+_A_LEVEL = Level(length_m=Decimal(1), strips=())
+_A_CUT = CoilPlan(coil_id="any", cut_at=datetime.fromtimestamp(0, UTC), levels=())
 
 
 class FaultyPlan(RuntimeError):
@@ -29,7 +33,7 @@ def cuts_of(terms: ProblemTerms, instance: Instance, runs_by_family: Sequence[Se
         for cut in _family_cuts(terms, family, runs)
     ]
     if terms.settings.timing == "scheduled":
-        return [cut.model_copy(update={"cut_at": best_time(terms, cut)}) for cut in cuts]
+        return [amended(cut, cut_at=best_time(terms, cut)) for cut in cuts]
     return cuts
 
 
@@ -45,12 +49,13 @@ def _family_cuts(terms: ProblemTerms, family: Family, runs: Sequence[Run]) -> It
         if len(its_runs) > 2:
             its_runs.sort(key=family.knives)  # equal settings side by side, so each is set up once
         first_order, _ = its_runs[0].strips[0]
-        yield CoilPlan(
+        yield amended(
+            _A_CUT,
             coil_id=coil.id,
             treatment=family.orders[first_order].treatment,
             cut_at=coil.cut_at,
             levels=tuple(level for run in its_runs for level in _levels(terms, coil, family, run)),
-            **_remnant(terms, coil, sum(run.length for run in its_runs)),
+            remnant_m=_remnant_m(terms, coil, sum(run.length for run in its_runs)),
         )
 
 
@@ -58,27 +63,28 @@ def _levels(terms: ProblemTerms, coil: CoilTerms, family: Family, run: Run) -> I
     """The run in levels as equal as can be: at most two lengths, a step apart. Strips come widest first."""
     widest_first = sorted(run.strips, key=lambda strip: -family.orders[strip[0]].width)
     strips = tuple(_strip(family.orders[order].id, count) for order, count in widest_first)
-    offcut = _offcut(terms, coil, strips) if family.offcut(run) else {}
+    offcut_mm = _offcut_mm(terms, coil, strips) if family.offcut(run) else _NONE
     steps, longer = divmod(run.length, run.levels)
     for length, repeat in ((steps + 1, longer), (steps, run.levels - longer)):
         if repeat:
-            yield Level(length_m=length * terms.settings.length_step_m, repeat=repeat, strips=strips, **offcut)
+            length_m = length * terms.settings.length_step_m
+            yield amended(_A_LEVEL, length_m=length_m, repeat=repeat, offcut_mm=offcut_mm, strips=strips)
 
 
-def _offcut(terms: ProblemTerms, coil: CoilTerms, strips: tuple[Strip, ...]) -> dict[str, Any]:
+def _offcut_mm(terms: ProblemTerms, coil: CoilTerms, strips: tuple[Strip, ...]) -> Decimal:
     """All of the spare width. Where returns don't pay, only if the trim ceiling needs it."""
     used_nm = sum(terms.orders[strip.order_id].width_nm * strip.count for strip in strips)
     if not returns_pay(terms.settings.costs) and used_nm >= coil.least_kept_nm:
-        return {}
-    return {"offcut_mm": Decimal(coil.usable_width_nm - used_nm).scaleb(-6)}
+        return _NONE
+    return Decimal(coil.usable_width_nm - used_nm) / 10**6
 
 
-def _remnant(terms: ProblemTerms, coil: CoilTerms, steps: int) -> dict[str, Any]:
+def _remnant_m(terms: ProblemTerms, coil: CoilTerms, steps: int) -> Decimal:
     settings = terms.settings
     if settings.min_remnant_m is None or not returns_pay(settings.costs):
-        return {}
-    tail_m: Fraction = min(coil.length_m - steps * exact(settings.length_step_m), MAX_LEVEL_M)
-    return {"remnant_m": float(tail_m)} if tail_m >= exact(settings.min_remnant_m) else {}
+        return _NONE
+    tail_m = min(coil.length_m - steps * exact(settings.length_step_m), MAX_LEVEL_M)
+    return Decimal(tail_m.numerator) / tail_m.denominator if tail_m >= exact(settings.min_remnant_m) else _NONE
 
 
 @lru_cache(maxsize=16_384)

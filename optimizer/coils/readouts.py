@@ -3,19 +3,25 @@
 import hashlib
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
+from optimizer.coils.amending import amended
 from optimizer.coils.ledger import Ledger, widths_nm
 from optimizer.coils.terms import CoilTerms, OrderTerms, ProblemTerms, kg_per_m2
 from schemas import CoilPlan, Level, OrderPlan, Return, Strip, Summary, Usage
 
 _DAY = timedelta(days=1)
 _LONGEST_PARENT_ID = 200
-_USES = ("coil", "planned", "returned", "scrap")
+_SUMMED = (
+    *(f"{use}_{unit}" for unit in ("m2", "kg") for use in ("coil", "planned", "returned", "scrap")),
+    "pieces",
+    "knife_settings",
+)
+_NO_USAGE = Usage.model_validate(dict.fromkeys((*_SUMMED, "yield_share"), 0))
 
 
 @dataclass(slots=True)
@@ -34,7 +40,7 @@ class Readouts:
     def __init__(self, terms: ProblemTerms) -> None:
         self._terms = terms
         self._deliveries: defaultdict[str, _Delivery] = defaultdict(_Delivery)
-        self._totals: defaultdict[str, float] = defaultdict(int)
+        self._sums: list[list[float]] = [[0] * len(_SUMMED)]
 
     def cut(self, cut: CoilPlan) -> CoilPlan:
         """Its coil and orders must be in the problem."""
@@ -58,7 +64,7 @@ class Readouts:
             "usage": self._usage(coil, levels, returns, sheet_kg),
             "days_late": _days_late(cut.cut_at, min(dues, default=None)),
         }
-        return cut.model_copy(update=figures)
+        return amended(cut, **figures)
 
     def order(self, order: OrderTerms, ledger: Ledger, **explanation: Any) -> OrderPlan:
         delivery, short_m2 = self._deliveries[order.id], float(ledger.short_area_m2[order.id])
@@ -78,7 +84,10 @@ class Readouts:
     def summary(self, rows: Sequence[OrderPlan]) -> Summary:
         dated = [row for row in rows if self._terms.orders[row.order_id].due]
         on_time = sum(not row.short_area_m2 and not row.days_late for row in dated)
-        return Summary(**_usage_fields(self._totals), on_time_share=on_time / len(dated) if dated else None)
+        return Summary(
+            **_usage_fields([sum(column) for column in zip(*self._sums, strict=True)]),
+            on_time_share=on_time / len(dated) if dated else None,
+        )
 
     def _level(self, coil: CoilTerms, level: Level, sheet_kg: float) -> Level:
         length_m = float(level.length_m)
@@ -86,7 +95,7 @@ class Readouts:
         strips = tuple(self._strip(strip, level.repeat, length_m * sheet_kg, ring_mm2) for strip in level.strips)
         knives_mm = knife_positions_mm(self._terms, coil, level)
         trim_mm = round(coil.width_nm / 1e6 - knives_mm[-1] + knives_mm[0], 6)
-        return level.model_copy(update={"strips": strips, "knives_mm": knives_mm, "trim_mm": trim_mm})
+        return amended(level, strips=strips, knives_mm=knives_mm, trim_mm=trim_mm)
 
     def _strip(self, strip: Strip, repeat: int, kg_per_m_of_width: float, ring_mm2: float) -> Strip:
         order, delivery = self._terms.orders[strip.order_id], self._deliveries[strip.order_id]
@@ -96,12 +105,9 @@ class Readouts:
         delivery.kg += strip.count * repeat * piece_kg
         if math.isnan(diameter_mm) or diameter_mm > delivery.outer_diameter_mm:
             delivery.outer_diameter_mm = diameter_mm
-        figures = {
-            "width_mm": order.width_nm / 1e6,
-            "piece_kg": _known(piece_kg),
-            "outer_diameter_mm": _known(diameter_mm, 1),
-        }
-        return strip.model_copy(update=figures)
+        return amended(
+            strip, width_mm=order.width_nm / 1e6, piece_kg=_known(piece_kg), outer_diameter_mm=_known(diameter_mm, 1)
+        )
 
     def _usage(self, coil: CoilTerms, levels: Sequence[Level], returns: Sequence[Return], sheet_kg: float) -> Usage:
         planned_m2, pieces, settings, knives_mm = 0.0, 0, 0, None
@@ -112,13 +118,10 @@ class Readouts:
                 planned_m2 += strip.count * level.repeat * float(level.length_m) * (strip.width_mm or 0) / 1000
         coil_m2 = coil.width_nm * float(coil.length_m) / 1e9
         returned_m2 = sum(float(back.width_mm * back.length_m) * back.count for back in returns) / 1000
-        areas = coil_m2, planned_m2, returned_m2, max(0.0, coil_m2 - planned_m2 - returned_m2)
-        sums: dict[str, float] = {"pieces": pieces, "knife_settings": settings}
-        for use, area_m2 in zip(_USES, areas, strict=True):
-            sums[f"{use}_m2"], sums[f"{use}_kg"] = area_m2, area_m2 * sheet_kg
-        for name, figure in sums.items():
-            self._totals[name] += figure
-        return Usage(**_usage_fields(sums))
+        scrap_m2 = max(0.0, coil_m2 - planned_m2 - returned_m2)
+        areas = [coil_m2, planned_m2, returned_m2, scrap_m2]
+        self._sums.append(sums := [*areas, *[area_m2 * sheet_kg for area_m2 in areas], pieces, settings])
+        return amended(_NO_USAGE, **_usage_fields(sums))
 
 
 def knife_positions_mm(terms: ProblemTerms, coil: CoilTerms, level: Level) -> tuple[float, ...]:
@@ -134,6 +137,8 @@ def knife_positions_mm(terms: ProblemTerms, coil: CoilTerms, level: Level) -> tu
 
 def _returns(coil: CoilTerms, cut: CoilPlan, sheet_kg: float) -> tuple[Return, ...]:
     """Each level's offcut comes off by itself, since levels are parted across the whole coil."""
+    if not (cut.remnant_m or any(level.offcut_mm for level in cut.levels)):
+        return ()
     sizes: Counter[tuple[str, Decimal, Decimal]] = Counter()
     if cut.remnant_m:
         sizes["tail", Decimal(coil.width_nm).scaleb(-6), cut.remnant_m] = 1
@@ -162,11 +167,12 @@ def _stem(coil_id: str) -> str:
     return f"{coil_id[:100]}~{hashlib.blake2b(coil_id.encode(), digest_size=8).hexdigest()}"
 
 
-def _usage_fields(sums: Mapping[str, float]) -> dict[str, Any]:
-    fields: dict[str, Any] = {f"{use}_{unit}": _known(sums[f"{use}_{unit}"]) for use in _USES for unit in ("m2", "kg")}
-    spent_m2 = sums["planned_m2"] + sums["scrap_m2"]
-    fields["yield_share"] = round(sums["planned_m2"] / spent_m2, 6) if spent_m2 else 0.0
-    return fields | {"pieces": sums["pieces"], "knife_settings": sums["knife_settings"]}
+def _usage_fields(sums: Sequence[float]) -> dict[str, Any]:
+    """From a figure for each of `_SUMMED`."""
+    fields: dict[str, Any] = dict(zip(_SUMMED, map(_known, sums), strict=True))
+    _, planned_m2, _, scrap_m2, *_ = sums
+    fields["yield_share"] = round(planned_m2 / (planned_m2 + scrap_m2), 6) if planned_m2 else 0.0
+    return fields
 
 
 def _sheet_kg(metal: CoilTerms | OrderTerms, terms: ProblemTerms) -> float:

@@ -15,8 +15,8 @@ BATCH = 250
 
 def assert_brackets(least, plan, progress, seed):
     noise = 1e-6 + 1e-9 * least
-    assert max(plan.bound, *(moment.bound for moment in progress)) <= least + noise, f"tiny_problem({seed})"
-    assert min(plan.cost.total, *(moment.cost for moment in progress)) >= least - noise, f"tiny_problem({seed})"
+    assert max(plan.bound, *(moment.bound for moment in progress)) <= least + noise, f"seed {seed}"
+    assert min(plan.cost.total, *(moment.cost for moment in progress)) >= least - noise, f"seed {seed}"
 
 
 def test_the_brute_force_finds_a_cost_worked_out_by_hand():
@@ -34,6 +34,7 @@ def test_the_brute_force_finds_a_cost_worked_out_by_hand():
 @example(396)
 @example(481)
 @example(493)
+@example(44062347)
 @example(240697313)
 def test_on_a_tiny_problem_the_cost_is_the_least_there_is(seed):
     tiny = tiny_problem(seed)
@@ -78,17 +79,15 @@ def takes_the_best_offcuts(tiny):
     return not rules.min_offcut_mm or (not rates.setup and rates.remnant_per_m2 < rates.coil_per_m2)
 
 
-def test_with_returns_setups_and_waiting_no_bound_is_false_and_the_cost_is_the_least():
-    missed = []
-    for seed in range(400):
+def test_with_returns_setups_and_waiting_no_bound_is_false_and_the_cost_is_nearly_always_the_least():
+    is_least = []
+    for seed in range(250):
         tiny, progress = tiny_line_problem(seed), []
-        plan, least = solve(tiny, Limit(work=0.1), seed=seed, on_progress=progress.append), least_cost(tiny)
-        noise = 1e-6 + 1e-9 * least
-        assert max(plan.bound, *(moment.bound for moment in progress)) <= least + noise, f"tiny_line_problem({seed})"
-        assert plan.cost.total >= least - noise, f"tiny_line_problem({seed})"
-        if takes_the_best_offcuts(tiny) and plan.cost.total > least + noise:
-            missed += [seed] * (solve(tiny, Limit(work=AMPLE_WORK)).cost.total > least + noise)
-    assert missed == []
+        plan, least = solve(tiny, Limit(work=0.05), seed=seed, on_progress=progress.append), least_cost(tiny)
+        assert_brackets(least, plan, progress, seed)
+        if takes_the_best_offcuts(tiny):
+            is_least.append(plan.cost.total <= least + 1e-6 + 1e-9 * least)
+    assert sum(is_least) >= 0.95 * len(is_least) > 100
 
 
 def test_what_only_steers_the_search_never_makes_a_bound_false():

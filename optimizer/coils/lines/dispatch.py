@@ -1,10 +1,13 @@
 """A good line schedule at once, by rules: coils are placed early in a few orders, then moved to their best times."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
+from optimizer.coils.amending import amended
 from optimizer.coils.ledger import knife_settings
 from optimizer.coils.lines.slots import lines_for, minutes_on
 from optimizer.coils.lines.timetable import DAY, Timetable, minute_of, moment_of, timetables_of
@@ -44,11 +47,16 @@ class Job:
     kinks: tuple[Kink, ...]
     last_slot: Slot | None
     """In an earlier plan."""
+    dues: tuple[Kink, ...] = ()
+    """Tardiness alone, with no safety lead."""
 
     def cost(self, end: int) -> float:
-        return sum(max(early * (at - end), late * (end - at)) for at, early, late in self.kinks)
+        return sum([early * (at - end) if end < at else late * (end - at) for at, early, late in self.kinks])
 
-    @property
+    def tardiness(self, end: int) -> float:
+        return sum(late * (end - at) for at, _, late in self.dues if end > at)
+
+    @cached_property
     def best_end(self) -> int:
         first = self.release + min(self.minutes.values())
         return min(sorted({first, *(max(first, kink.at) for kink in self.kinks)}), key=self.cost)
@@ -70,12 +78,13 @@ def jobs_of(terms: ProblemTerms, cuts: Sequence[CoilPlan], earlier: Sequence[Coi
         coil, settings = terms.coils[cut.coil_id], knife_settings(terms, cut)
         release = math.ceil(minute_of(coil.cut_at))
         minutes = {name: max(1, math.ceil(minutes_on(lines[name], cut, settings))) for name in lines_for(coil, cut)}
-        kinks = [Kink(release, 0, _HASTE)]
+        kinks, dues = [Kink(release, 0, _HASTE)], []
         for due, early_cost, late_cost in deadlines_of(terms, cut):
             share = LEAD_SHARE if lead else 0
             kinks.append(Kink(math.floor(minute_of(due - lead)), early_cost / DAY, share * late_cost / DAY))
             kinks.append(Kink(math.floor(minute_of(due)), 0, (1 - share) * late_cost / DAY))
-        jobs.append(Job(release, minutes, tuple(kinks), last_slots.get(cut.coil_id)))
+            dues.append(Kink(kinks[-1].at, 0, late_cost / DAY))
+        jobs.append(Job(release, minutes, tuple(kinks), last_slots.get(cut.coil_id), tuple(dues)))
     return jobs
 
 
@@ -86,8 +95,7 @@ def slot_of(cut: CoilPlan) -> Slot | None:
 
 
 def in_slot(cut: CoilPlan, slot: Slot) -> CoilPlan:
-    times = {"line_id": slot.line_id, "start_at": moment_of(slot.start), "cut_at": moment_of(slot.end)}
-    return cut.model_copy(update=times)
+    return amended(cut, line_id=slot.line_id, start_at=moment_of(slot.start), cut_at=moment_of(slot.end))
 
 
 def placed(cuts: Sequence[CoilPlan], schedule: Schedule) -> list[CoilPlan]:
@@ -118,6 +126,12 @@ def dispatch(terms: ProblemTerms, jobs: Sequence[Job]) -> Schedule:
     return min(schedules, key=lambda slots: (slots.count(None), round(schedule_cost(jobs, slots), 6)))
 
 
+def unhindered(terms: ProblemTerms, jobs: Sequence[Job], schedule: Schedule) -> Schedule:
+    """Where each job would go if it had the lines to itself."""
+    timetables = timetables_of(terms)
+    return [slot and _best_slot(timetables, job, slot) for job, slot in zip(jobs, schedule, strict=True)]
+
+
 def first_slot(timetables: dict[str, Timetable], job: Job, not_before: float = 0) -> Slot | None:
     slots = [
         Slot(name, start, start + minutes)
@@ -142,15 +156,18 @@ def _by_rule(timetables: dict[str, Timetable], jobs: Sequence[Job], sequence: Se
 
 
 def _best_slot(timetables: dict[str, Timetable], job: Job, held: Slot) -> Slot:
-    best_end, slots = job.best_end, [held]
+    """The cost is convex, so on each line the best slot is the nearest before or after the best time."""
+    slots = {held: None}
     for name, minutes in job.minutes.items():
-        wanted = best_end - minutes
-        ranges = timetables[name].starts(max(job.release, wanted - REACH), wanted + DAY, minutes)
-        starts = [min(max(wanted, first), last) for first, last in ranges]
-        nearest = [start for start in starts if start <= wanted][-1:] + [start for start in starts if start > wanted][
-            :1
-        ]
-        slots += [Slot(name, start, start + minutes) for start in nearest]
+        wanted = job.best_end - minutes
+        for reach in (DAY, REACH):
+            ranges = list(timetables[name].starts(max(job.release, wanted - reach), wanted + reach, minutes))
+            after = bisect(ranges, (wanted, math.inf))
+            if after or wanted - reach <= job.release:
+                break
+        for first, last in ranges[max(0, after - 1) : after + 1]:
+            start = min(max(wanted, first), last)
+            slots[Slot(name, start, start + minutes)] = None
     return min(slots, key=lambda slot: (job.cost(slot.end), _moves_line(job, slot)))
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from optimizer.coils.terms import ProblemTerms
 from schemas import CoilPlan
 
 
+class Feedback(NamedTuple):
+    price_share: float
+    """How much of the delay that a coil causes to others is charged to it."""
+    offers_swaps: bool
+    """Coils that are not cut keep their earliest time, as if each could take the slot of one that is."""
+
+
 def steered(
     terms: ProblemTerms,
     instance: Instance,
@@ -20,15 +28,16 @@ def steered(
     jobs: Sequence[Job],
     schedule: Schedule,
     barred: Collection[str],
-    *,
-    price_share: float,
+    feedback: Feedback,
 ) -> Instance:
     """The instance with each coil no earlier than the lines can give it, and a share of the delay that it causes.
 
     Every plan for it is valid for `instance`, but its costs and bounds mean nothing outside the search.
     """
     days = _cut_days(terms, cuts, jobs, schedule)
-    price = price_share * _price_of_a_minute(jobs, schedule)
+    if feedback.offers_swaps:
+        days = {cut.coil_id: days[cut.coil_id] for cut in cuts if cut.coil_id in days}
+    price = feedback.price_share * _price_of_a_minute(jobs, schedule)
     families = tuple(_steered_family(terms, family, days, barred, price) for family in instance.families)
     return Instance(families, instance.fixed_cost)
 

@@ -8,16 +8,21 @@ from optimizer.coils.cuts import cuts_of
 from optimizer.coils.instance import Instance, Run
 from optimizer.coils.ledger import ledger_of, steered_total, steering_of
 from optimizer.coils.limits import Limit
-from optimizer.coils.lines.dispatch import Job, Schedule, dispatch, jobs_of, placed, schedule_cost
-from optimizer.coils.lines.feedback import steered
+from optimizer.coils.lines.dispatch import Job, Schedule, dispatch, jobs_of, placed, schedule_cost, unhindered
+from optimizer.coils.lines.feedback import Feedback, steered
 from optimizer.coils.search import Found, Report, Search
 from optimizer.coils.terms import ProblemTerms
 from schemas import CoilPlan, Cost
 
 # Shares of the limit. The rounds of feedback have what is left.
 _FIRST_SEARCH, _LAST_SCHEDULE = 0.4, 0.15
-_PRICE_SHARES = (0.0, 0.5, 0.0, 1.0)
-"""One for each round of feedback: how much of the delay that a coil causes is charged to it."""
+_FEEDBACK = (
+    Feedback(price_share=0.0, offers_swaps=False),
+    Feedback(price_share=1.0, offers_swaps=True),
+    Feedback(price_share=0.0, offers_swaps=False),
+    Feedback(price_share=0.5, offers_swaps=False),
+)
+"""A round that charges a price starts from the best plan, and the others go on from the latest."""
 _CROWDED = 1e-3
 """The lines are in the way when waiting for them adds this share to the cost without shortfall."""
 _LEAST_CP_SAT_SECONDS = 0.2
@@ -33,6 +38,7 @@ class Scheduled:
     """The runs as cuts, whether or not they have a slot."""
     jobs: list[Job]
     schedule: Schedule
+    alone: Schedule
     cost: Cost
     steered_total: float
 
@@ -46,9 +52,18 @@ class Scheduled:
 
     @property
     def is_crowded(self) -> bool:
-        unhindered = sum(job.cost(job.best_end) for job, slot in zip(self.jobs, self.schedule, strict=True) if slot)
-        waiting = schedule_cost(self.jobs, self.schedule) - unhindered
-        return bool(self.left_out) or waiting > _CROWDED * (self.cost.total - self.cost.shortfall)
+        """Whether coils get in each other's way, so that another sequence might be better."""
+        return self._matters(schedule_cost(self.jobs, self.schedule) - schedule_cost(self.jobs, self.alone))
+
+    @property
+    def lacks_capacity(self) -> bool:
+        """Whether that makes orders late, so that other cuts might be better."""
+        slots = zip(self.jobs, self.schedule, self.alone, strict=True)
+        delay = sum(job.tardiness(slot.end) - job.tardiness(alone.end) for job, slot, alone in slots if slot and alone)
+        return bool(self.left_out) or self._matters(delay)
+
+    def _matters(self, cost: float) -> bool:
+        return cost > _CROWDED * (self.cost.total - self.cost.shortfall)
 
 
 class Rounds:
@@ -67,15 +82,15 @@ class Rounds:
         budget = _Budget(limit)
         found = search(self._instance, budget.part(_FIRST_SEARCH), starts)
         latest, bound = self._dispatched(found.runs), found.bound
-        best = _better(self._dispatched(starts), latest) if starts and starts != found.runs else latest
+        best = _better(self._dispatched(starts), latest) if any(starts) and starts != found.runs else latest
         report(best.cost.total, bound)
-        if latest.is_crowded:
+        if latest.lacks_capacity:
             latest = best
-            for price_share in _PRICE_SHARES:
-                if budget.is_spent(but=_LAST_SCHEDULE):
+            for feedback in _FEEDBACK:
+                if budget.is_spent(but=_LAST_SCHEDULE) or not latest.lacks_capacity:
                     break
-                part = budget.part((1 - _FIRST_SEARCH - _LAST_SCHEDULE) / len(_PRICE_SHARES), but=_LAST_SCHEDULE)
-                latest = self._fed_back(best if price_share else latest, price_share, part)
+                part = budget.part((1 - _FIRST_SEARCH - _LAST_SCHEDULE) / len(_FEEDBACK), but=_LAST_SCHEDULE)
+                latest = self._fed_back(best if feedback.price_share else latest, feedback, part)
                 best = _better(best, latest)
                 report(best.cost.total, bound)
         elif not budget.is_spent(but=_LAST_SCHEDULE):
@@ -96,12 +111,11 @@ class Rounds:
         self.barred.update(scheduled.left_out)
         return scheduled
 
-    def _fed_back(self, last: Scheduled, price_share: float, limit: Limit) -> Scheduled:
-        instance = steered(
-            self._terms, self._instance, last.wanted, last.jobs, last.schedule, self.barred, price_share=price_share
-        )
+    def _fed_back(self, last: Scheduled, feedback: Feedback, limit: Limit) -> Scheduled:
+        instance = steered(self._terms, self._instance, last.wanted, last.jobs, last.schedule, self.barred, feedback)
         self._earlier = last.cuts
-        return self._dispatched(Search(self._seed, self._workers).solve(instance, limit, last.runs).runs)
+        runs = Search(self._seed, self._workers).solve(instance, limit, last.runs).runs
+        return last if runs == last.runs else self._dispatched(runs)
 
     def _resequenced(self, best: Scheduled, limit: Limit) -> Scheduled:
         if limit.seconds is not None and limit.seconds < _LEAST_CP_SAT_SECONDS:
@@ -117,7 +131,8 @@ class Rounds:
     def _costed(self, runs: Runs, wanted: list[CoilPlan], jobs: list[Job], schedule: Schedule) -> Scheduled:
         cuts = placed(wanted, schedule)
         cost = ledger_of(self._terms, cuts).cost
-        return Scheduled(runs, wanted, jobs, schedule, cost, steered_total(cost, steering_of(self._terms, cuts)))
+        alone = unhindered(self._terms, jobs, schedule)
+        return Scheduled(runs, wanted, jobs, schedule, alone, cost, steered_total(cost, steering_of(self._terms, cuts)))
 
 
 def _better(first: Scheduled, second: Scheduled) -> Scheduled:

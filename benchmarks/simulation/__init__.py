@@ -1,0 +1,1 @@
+"""A month at an invented service centre, run through the service's own logic."""
