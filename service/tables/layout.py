@@ -15,6 +15,7 @@ _ROWS_SEARCHED = 50
 _TOTAL_WORDS = r"(grand |sub[ -]?)?totals?|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?|ergebnis|totale|suma|\*+"
 _TOTAL = re.compile(rf"({_TOTAL_WORDS}) ?:?", re.IGNORECASE)
 _TOTAL_OF = re.compile(rf"({_TOTAL_WORDS})[ :].*|.* ({_TOTAL_WORDS}):?", re.IGNORECASE)
+_QUANTITY = re.compile(r"(min|max|target)_(area_m2|weight_kg|pieces)|length_m|weight_kg")
 _RULE = re.compile(r"[-=_+: ]{3,}|```\w*")
 
 
@@ -173,6 +174,11 @@ def _require_columns(layout: Layout, mapping: TableMapping) -> None:
                 )
     if missing := [field for field in layout.missing if field not in mapping.defaults]:
         raise BadInput.at("", f"has no column for {' or '.join(missing)}; {seen}. Rename one, or give --mapping")
+    given = [*mapping.defaults, *(field for column in layout.columns for field in column.fields)]
+    if not any(map(_QUANTITY.fullmatch, given)):
+        raise BadInput.at(
+            "", f"has no column for a quantity, such as 'Weight (kg)'; {seen}. Rename one, or give --mapping"
+        )
 
 
 def _one_column_a_field(layout: Layout) -> list[Column]:

@@ -1,5 +1,8 @@
 """The table is found however it was saved, and its columns are taken for the right fields."""
 
+import tomllib
+from pathlib import Path
+
 import pytest
 
 from service.tables.names import ORDERS
@@ -87,6 +90,7 @@ def test_the_fields_own_name_wins_over_a_synonym():
     [
         ("", "f: is empty"),
         ("a,b\n1,2", "f: has no column for id or width_mm; row 1 has 'a', 'b'"),
+        ("id,width_mm,Saldo\nC1,1000,5", "f: has no column for a quantity"),
         ("id,width_mm,Width (in),length_m\n", "column B 'width_mm' and column C 'Width (in)' could each be width_mm"),
         (f"{HEADER}\nC1,A,1219,2,800", "f, row 2: has 5 cells, and the header has 4"),
         (f"{HEADER},note\nC1,A,1219,2,800,\nC2,A,1000,5,", "f, row 2: has 6 cells"),
@@ -129,6 +133,15 @@ def test_a_mapping_names_joins_and_negates_columns():
         {"id": "0045/30", "width_mm": 90, "target_weight_kg": 2000, **shared},
     ]
     assert "  no need in row 3: the balance is not negative" in read(content, ORDERS, orders=PLANT).notes
+
+
+def test_the_manuals_mapping_is_valid():
+    manual = (Path(__file__).parents[2] / "docs/spreadsheets.md").read_text("utf-8")
+    mapping = tomllib.loads(manual.split("```toml")[1].split("```")[0])
+    (order,) = orders(
+        "Document;Item;Material;Spec;Maker;Dicke mm;B;Balance (t)\n45;10;99;DC01;M1;1;9;-1,250", **mapping
+    )
+    assert (order["id"], order["material"], order["target_weight_kg"]) == ("45/10", "DC01 M1", 1250)
 
 
 def test_a_mapped_column_must_be_there():

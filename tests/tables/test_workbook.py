@@ -1,5 +1,8 @@
 """A workbook is read as a person sees it."""
 
+import io
+import re
+import zipfile
 from datetime import date, datetime
 
 from service.tables.names import ORDERS
@@ -48,6 +51,16 @@ def test_cells_that_hold_no_usable_value_are_not_taken_for_blanks():
     assert formula.startswith("f, sheet 'Orders', row 2, column D 'Over': is a formula with no saved result")
     assert "the spreadsheet error #REF!" in error
     assert "is the date 2026-10-03" in mangled
+
+
+def test_a_formula_gives_its_saved_result():
+    table = [*BOOK[:1], ["A", "=45*2", 5, '=""']]
+    saved = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook(Orders=table))) as fresh, zipfile.ZipFile(saved, "w") as computed:
+        for name in fresh.namelist():
+            part = re.sub(rb"(45\*2</f>)<v ?/?>(</v>)?", rb"\1<v>90</v>", fresh.read(name))
+            computed.writestr(name, part.replace(b'<c r="D2">', b'<c r="D2" t="str">'))
+    assert orders(saved.getvalue()) == [{"id": "A", "width_mm": 90, "target_area_m2": 5}]
 
 
 def test_hidden_rows_are_pointed_out_and_a_far_cell_does_no_harm():

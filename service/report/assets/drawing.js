@@ -8,8 +8,21 @@ const RULER_PIXELS = 18;
 
 const letterOf = (index) => (index >= 26 ? letterOf(Math.floor(index / 26) - 1) : "") + String.fromCharCode(65 + (index % 26));
 
-/** For each order on a coil. A what-if gives the ids of two plans' cuts, so that both pictures agree. */
-const keysOf = (ids) => new Map(ids.map((id, index) => [id, { letter: letterOf(index), tint: `tint-${index % TINTS}` }]));
+const usualTints = new Map();
+
+/** A letter and a tint for each order on a coil. An order keeps its tint from coil to coil, unless a neighbour has it. */
+function keysOf(ids) {
+  const taken = new Set();
+  return new Map(ids.map((id, index) => {
+    if (!usualTints.has(id)) usualTints.set(id, usualTints.size % TINTS);
+    if (taken.size === TINTS) taken.clear();
+    let tint = usualTints.get(id);
+    while (taken.has(tint)) tint = (tint + 1) % TINTS;
+    taken.add(tint);
+    return [id, { letter: letterOf(index), tint: `tint-${tint}` }];
+  }));
+}
+
 const keyMark = (key) => h(`span.key.${key.tint}`, {}, key.letter);
 
 /** The hatching that every drawing refers to. */

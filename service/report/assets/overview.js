@@ -81,7 +81,7 @@ function coverOf({ cover }) {
 
 function lateCause(model, order) {
   if (Date.parse(order.due) < Date.parse(model.plan.created_at)) return "It was already due when this plan was made.";
-  const last = order.coils.at(-1);
+  const last = order.coils.findLast((cuts) => !cuts.state);
   const arrival = model.stock.find((coil) => coil.id === last.coil_id)?.available_at;
   if (arrival && Date.parse(arrival) >= Date.parse(order.due)) return ["Coil ", coilLink(last.coil_id), ` arrives on ${moment(arrival)}.`];
   return ["Coil ", coilLink(last.coil_id), last.line_id ? ` comes off line ${last.line_id}` : " is cut", ` on ${moment(last.cut_at)}.`];

@@ -74,7 +74,7 @@ function comparison(answer) {
       against("Short orders", "short", "bad"),
       against("Late orders", "late", "warn"),
       tile("Coils changed", ids.length, "info", counts)),
-    h("div.halves", {}, card(`Beside plan ${since}`, sideBySide(today, then)), card("Orders that fare otherwise", affectedOrders(today, then))),
+    h("div.halves", {}, card(`Beside plan ${since}`, sideBySide(today, then)), card("Orders affected", affectedOrders(today, then))),
     ids.length > 0 && coilPairs(today, then, ids),
   ];
 }
