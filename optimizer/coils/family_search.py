@@ -18,7 +18,9 @@ def fingerprint(family: Family) -> bytes:
 
 
 class FamilySearch:
-    def __init__(self, family: Family, prices: Mapping[str, float], *, seed: int, lanes: int, memory_bytes: int) -> None:
+    def __init__(
+        self, family: Family, prices: Mapping[str, float], *, seed: int, lanes: int, memory_bytes: int
+    ) -> None:
         self.family, self._seed = family, seed
         self.workshop = workshop = Workshop(family)
         workshop.start_from_prices([prices.get(coil.id, 0.0) for coil in family.coils])
@@ -29,7 +31,12 @@ class FamilySearch:
         ]
         prover = workshop.prover(self._seed_for("prove"), memory_bytes)
         self._proving = Proving(workshop, prover, spares[0] if spares else None)
-        self.jobs: list[Job] = [first, self._proving, *spares, ExactRecut(family, workshop, self._seed_for("recut"), 0.05)]
+        self.jobs: list[Job] = [
+            first,
+            self._proving,
+            *spares,
+            ExactRecut(family, workshop, self._seed_for("recut"), 0.05),
+        ]
         if len(workshop.groups) > 1:
             self.jobs.append(Recombination(workshop, self._seed_for("recombine"), 0.1))
 

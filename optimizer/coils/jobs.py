@@ -76,14 +76,15 @@ class Proving(KernelJob):
     def __init__(self, workshop: Workshop, agent: Agent, spare: Job | None) -> None:
         super().__init__(workshop, agent, 1)
         self._spare = spare if len(workshop.groups) == 1 else None
-        self._review_at, self._cost, self._bound = 0.1, math.inf, 0.0
+        self._review_at, self._cost, self._bound = 0.1, math.inf, -math.inf
 
     def finish(self) -> None:
         super().finish()
         if self._spare is None or self.turn < self._review_at:
             return
         cost, bound = self._workshop.cost, self._workshop.bound
-        is_slow = bound - self._bound < 0.03 * (cost - bound) and bound - self._bound < self._cost - cost < math.inf
+        gap, rise, fall = cost - bound, bound - self._bound, self._cost - cost
+        is_slow = rise < min(0.03 * gap, fall) or (rise < 0.002 * gap and gap > 0.02 * cost)
         self.share = max(self.share / 2, self.LEAST_SHARE) if is_slow else min(self.share * 1.5, 1)
         self._spare.share = SPARE_SHARE + 1 - self.share
         self._spare.turn = min(self._spare.turn, self.turn)

@@ -98,7 +98,7 @@ class Scheduler:
             chosen = self._next_job()
             if chosen is None:
                 return
-            assignment, job = chosen
+            _, job = chosen
             job.prepare()
             # Short slices at first, so that every family soon has a plan and a bound.
             work = min(0.002 + job.spent / 4, 0.025, self._work_left)

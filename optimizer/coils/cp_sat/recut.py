@@ -38,16 +38,16 @@ class _Model:
         self.model = cp_model.CpModel()
         self.lengths: dict[tuple[int, Strips], cp_model.IntVar] = {}
         self._hinted: dict[tuple[int, Strips], int] = defaultdict(int)
-        self._costs: list[cp_model.LinearExprT] = []
+        self._costs: list[cp_model.LinearExpr] = []
         self._timing_cost = least_timing_cost(family)
-        self._planned: dict[int, list[cp_model.LinearExprT]] = defaultdict(list)
+        self._planned: dict[int, list[cp_model.LinearExpr]] = defaultdict(list)
         for run in around.freed:
             self._hinted[run.coil, run.strips] += run.length
         for coil, patterns in around.patterns.items():
             self._add_coil(coil, patterns)
         for order in self._planned:
             self._add_order(order)
-        self.model.minimize(sum(self._costs))
+        self.model.minimize(cp_model.LinearExpr.sum(self._costs))
 
     def _room(self, order: int) -> int:
         return self.family.orders[order].most - self.around.made[order]
@@ -57,10 +57,11 @@ class _Model:
         self.model.add_hint(used, any(run.coil == coil for run in self.around.freed))
         self._costs.append(stock.cost * used)
         lengths = {strips: self._add_pattern(coil, strips) for strips in patterns}
-        self.model.add(sum(lengths.values()) <= stock.length * used)
+        cut = cp_model.LinearExpr.sum(list(lengths.values()))
+        self.model.add(cut <= stock.length * used)
         if stock.tail:
-            self._add_tail(coil, stock.tail, sum(lengths.values()), used)
-        on_coil: dict[int, list[cp_model.LinearExprT]] = defaultdict(list)
+            self._add_tail(coil, stock.tail, cut, used)
+        on_coil: dict[int, list[cp_model.LinearExpr]] = defaultdict(list)
         for strips, length in lengths.items():
             for order, count in strips:
                 on_coil[order].append(count * length)
@@ -70,7 +71,7 @@ class _Model:
             self.model.add(sum(terms) <= self._room(order) * used)
             self._planned[order] += terms
 
-    def _add_tail(self, coil: int, tail: Tail, cut: cp_model.LinearExprT, used: cp_model.IntVar) -> None:
+    def _add_tail(self, coil: int, tail: Tail, cut: cp_model.LinearExpr, used: cp_model.IntVar) -> None:
         stock, hinted = self.family.coils[coil], sum(run.length for run in self.around.freed if run.coil == coil)
         returns, uncut = self.model.new_bool_var(""), self.model.new_int_var(0, stock.length, "")
         self.model.add(uncut + cut <= stock.length * used)
@@ -112,7 +113,7 @@ class _Model:
         return length
 
     def _add_order(self, order: int) -> None:
-        demand, planned = self.family.orders[order], sum(self._planned[order])
+        demand, planned = self.family.orders[order], cp_model.LinearExpr.sum(self._planned[order])
         self.model.add(planned <= self._room(order))
         self._costs.append(-demand.unfilled_cost * planned)
         need = demand.least - self.around.made[order]

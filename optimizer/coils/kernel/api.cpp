@@ -75,8 +75,8 @@ Workshop* coilplan_open(int64_t order_count, int64_t coil_count, const int64_t* 
       for (int64_t k = 0; k < coil_count; ++k) {
         const int64_t* row = coils + 5 * k;
         const double* real = coil_reals + 8 * k;
-        group.coils.push_back(
-            {row[0], row[1], row[2], real[0], real[1], row[3], real[2], real[3], real[4], row[4], real[5], real[6], real[7]});
+        group.coils.push_back({row[0], row[1], row[2], real[0], real[1], row[3], real[2], real[3], real[4], row[4],
+                               real[5], real[6], real[7]});
         for (int64_t n : members[g]) group.timing_cost.push_back(timing[k * order_count + n]);
       }
     }
@@ -97,7 +97,7 @@ bool coilplan_set_published(Workshop* shop, int64_t size, const int64_t* data) {
 bool coilplan_guess_prices(Workshop* shop) {
   return guarded([&] {
     Meter meter(shop->halt);
-    if (P(124,1)) shop->board.guide.prices = Fluid(shop->family, meter).prices();
+    shop->board.guide.prices = Fluid(shop->family, meter).prices();
     return true;
   });
 }

@@ -35,7 +35,7 @@ class Inspection {
       for (int order : orders) {
         const Tally tally{Tally::kStripLength, here, order};
         const double most = Hull(group_.orders[order]).reach;
-        if (value_of(tally) > most * use * P(10,1.02)) cuts.push_back(Rule::for_each_coil(tally, most));
+        if (value_of(tally) > most * use * 1.02) cuts.push_back(Rule::for_each_coil(tally, most));
       }
     }
   }
@@ -146,12 +146,12 @@ class BranchRecord {
  public:
   // Both sides must rise for a branch to be of use.
   static double score(double down, double up, double scale) {
-    return (down + P(13,0.01) * scale) * (up + P(13,0.01) * scale);
+    return (down + 0.01 * scale) * (up + 0.01 * scale);
   }
 
   void note(const Branch& branch, double down, double up) {
     for (Mean* mean : {&means_[sort_of(branch.tally, true)], &means_[sort_of(branch.tally, false)]}) {
-      mean->count = std::min(mean->count + 1, P(14,20));
+      mean->count = std::min(mean->count + 1, 20.0);
       mean->root += (std::sqrt(down * up) / spread(branch) - mean->root) / mean->count;
       mean->sum += ((down + up) / spread(branch) - mean->sum) / mean->count;
     }
@@ -160,7 +160,7 @@ class BranchRecord {
   // Sorts that have seldom been tried get the benefit of the doubt.
   double promise(const Branch& branch, double scale) {
     const Mean &own = means_[sort_of(branch.tally, true)], &kin = means_[sort_of(branch.tally, false)];
-    const auto worth = [](const Mean& mean) { return mean.root + P(15,0.05) * mean.sum; };
+    const auto worth = [](const Mean& mean) { return mean.root + 0.05 * mean.sum; };
     const double prior = (worth(kin) * kin.count + scale) / (kin.count + 1);
     return spread(branch) * (worth(own) * own.count + prior) / (own.count + 1);
   }

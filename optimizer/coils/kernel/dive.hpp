@@ -12,13 +12,13 @@ class Dive {
   // settles for the whole levels that it has.
   Dive(Relaxation lp, double cutoff, double patience, Random& random, const Meter& meter)
       : lp_(std::move(lp)), cutoff_(cutoff), random_(random), meter_(meter), hurry_at_(meter.ticks() + patience),
-        stop_at_(meter.ticks() + P(103,4) * patience) {}
+        stop_at_(meter.ticks() + kStopAfter * patience) {}
 
   std::optional<std::vector<Run>> run() {
     do {
       if (solve(lp_, cutoff_) != Relaxation::kSolved) return std::nullopt;
     } while (lp_.unfinished() && meter_.before(hurry_at_));
-    settings_first_ = lp_.group().terms.setup_cost > 0 && random_.chance(P(100,0.5));
+    settings_first_ = lp_.group().terms.setup_cost > 0 && random_.chance(0.5);
     for (const Relaxation::Slot& slot : lp_.slots())
       coil_cost_ = std::max(coil_cost_, lp_.group().coils[slot.coil].cost);
     while (meter_.before(stop_at_)) {
@@ -31,13 +31,21 @@ class Dive {
   }
 
  private:
+  static constexpr double kStopAfter = 4;  // times its patience
+  static constexpr int kHurriedRounds = 4;
+  static constexpr int kRounds = 25;  // of pricing after a choice
+  static constexpr double kSurcharge = 10;  // coils, for opening another once they are settled
+  static constexpr double kHurriedRise = 0.3;
+  static constexpr double kCheapRise = 0.01;  // of a coil: a choice that costs less is taken at once
+  static constexpr int kLevelChoices = 3;
+
   using Choice = std::function<void(Relaxation&)>;
 
   bool hurried() const { return !meter_.before(hurry_at_); }
 
   Relaxation::Status solve(Relaxation& lp, double cutoff) const {
-    if (hurried()) lp.coarsen(P(104,0.03) * coil_cost_, P(105,100));
-    return lp.solve(cutoff, hurried() ? P(106,4) : P(107,25));
+    if (hurried()) lp.coarsen(0.03 * coil_cost_, 100);
+    return lp.solve(cutoff, hurried() ? kHurriedRounds : kRounds);
   }
 
   // None once only the lengths are left to round.
@@ -51,7 +59,7 @@ class Dive {
     if (cuttable) return choices;
     if (choices.empty()) choices = cut_choice();
     if (choices.empty() && lp_.surcharge() == 0)
-      choices = {[=](Relaxation& lp) { lp.settle_coils(P(47,10) * coil_cost_); }};
+      choices = {[=](Relaxation& lp) { lp.settle_coils(kSurcharge * coil_cost_); }};
     if (choices.empty()) choices = count_choices(runs);
     return choices.empty() ? level_choices(runs) : choices;
   }
@@ -65,7 +73,8 @@ class Dive {
       if (solve(trial, best ? best->objective() : cutoff_) != Relaxation::kSolved) continue;
       best = std::move(trial);
       const double rise = best->objective() - lp_.objective();
-      if (rise <= std::min((hurried() ? P(108,0.3) : P(0,0.01)) * coil_cost_, P(1,0.25) * (cutoff_ - lp_.objective()))) break;
+      if (rise <= std::min((hurried() ? kHurriedRise : kCheapRise) * coil_cost_, 0.25 * (cutoff_ - lp_.objective())))
+        break;
     }
     if (best) lp_ = std::move(*best);
     return best.has_value();
@@ -83,20 +92,20 @@ class Dive {
     }
     if (chosen < 0) return {};
     const Choice take = [=](Relaxation& lp) { lp.force(chosen); };
-    const double surcharge = lp_.surcharge() > 0 ? 30 * lp_.surcharge() : P(47,10) * coil_cost_;
+    const double surcharge = lp_.surcharge() > 0 ? 30 * lp_.surcharge() : kSurcharge * coil_cost_;
     const Choice do_without = [=](Relaxation& lp) { lp.settle_coils(surcharge); };
     if (surcharge > 1e5 * coil_cost_) return {take};
     if (lp_.surcharge() > 0) return {do_without, take};
     for (auto [part, count] : by_part)
       if (distance_to_whole(count) > kWhole && counted_.insert(part).second)
         return either_side({Tally::kCoils, CoilSet::of_part(part)}, count);
-    if (by_part.size() >= P(19,2)) {
+    if (by_part.size() >= 2) {
       std::vector<Rule> cuts;
       Inspection(lp_).find_order_cuts(cuts);
       if (!cuts.empty() && !lp_.full()) return {adding(cuts)};
     }
     // A ban often only brings in a twin of the coil, so it is not tried for ever.
-    if (++coil_steps_ > P(48,2) * total + 6) return {take, do_without};
+    if (++coil_steps_ > 2 * total + 6) return {take, do_without};
     return {take, [=](Relaxation& lp) { lp.ban(chosen); }};
   }
 
@@ -136,7 +145,7 @@ class Dive {
 
   std::vector<Choice> cut_choice() {
     std::vector<Rule> cuts;
-    Inspection(lp_).find_length_cuts(cuts, P(46,0.1));
+    Inspection(lp_).find_length_cuts(cuts, 0.1);
     if (cuts.empty() || lp_.full()) return {};
     return {adding(cuts)};
   }
@@ -160,7 +169,7 @@ class Dive {
         counts[order].settled += each * run.committed;
       }
     int chosen = -1;
-    double nearest = P(25,6);  // further off, there is time for the rest to make up for it
+    double nearest = 6;  // further off, there is time for the rest to make up for it
     for (int n = 0; n < count_of(counts); ++n) {
       const Count& count = counts[n];
       if (std::floor(count.most + 1e-5) >= count.fewest - 1e-5) continue;
@@ -186,14 +195,16 @@ class Dive {
       const double nearness = (run.length - low) / (high - low);
       double of_order = 0;
       for (Strip strip : run.pattern->strips)
-        of_order = std::max(of_order, 1.0 * strip.count * run.pattern->shortest / std::max<Steps>(1, lp_.room(strip.order)));
+        of_order =
+            std::max(of_order, 1.0 * strip.count * run.pattern->shortest / std::max<Steps>(1, lp_.room(strip.order)));
       const double of_coil = 1.0 * run.pattern->shortest / std::max<Steps>(1, lp_.coil_room(run.coil));
-      later += run.coil != last_coil; last_coil = run.coil;
-      open.emplace_back(nearness + P(2,0.4) * random_.unit() + P(9,1) * of_order + P(23,2) * of_coil - P(49,0.3) * later, std::move(run));
+      later += run.coil != std::exchange(last_coil, run.coil);
+      // First what is nearly whole, takes much of an order or a coil, and is early.
+      open.emplace_back(nearness + 0.4 * random_.unit() + of_order + 2 * of_coil - 0.3 * later, std::move(run));
     }
     if (open.empty()) return {};
     sort_by(open, [](const auto& entry) { return -entry.first; });
-    keep_first(open, P(3,3));
+    keep_first(open, kLevelChoices);
     std::vector<Choice> choices;
     for (const auto& entry : open) {
       const FractionalRun run = entry.second;
@@ -202,7 +213,7 @@ class Dive {
         choices.push_back([=](Relaxation& lp) { lp.commit(run.coil, run.pattern, more); });
     }
     // Barring a pattern often only brings in a similar one, so it is not tried for ever.
-    if (lp_.bars() > P(8,0.1) * (4 + count_of(lp_.slots())) && !choices.empty()) return choices;
+    if (lp_.bars() > 0.1 * (4 + count_of(lp_.slots())) && !choices.empty()) return choices;
     const FractionalRun run = open.back().second;
     choices.push_back([=](Relaxation& lp) {
       const Steps more = run.levels() - 1 - run.committed;

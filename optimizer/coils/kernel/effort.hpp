@@ -6,10 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include <cstdio>
-#include <cstdlib>
-#include <string>
-#define P(n, d) ([] { static const double v = getenv("P" #n) ? atof(getenv("P" #n)) : d; return v; }())
 namespace coilplan {
 
 // Counts work in ticks, each about a nanosecond of one core, and relays a request to halt.

@@ -33,19 +33,19 @@ class Market {
     for (const std::vector<double>* prices : {&centre, &trial}) {
       for (int n = 0; n < count_of(bids); ++n) ranked[n] = {bids[n].usage.priced(*prices), n};
       std::sort(ranked.begin(), ranked.end());
-      int spare = P(30,15);
+      int spare = kSpareBids;
       for (int n = 0; n < count_of(ranked) && spare > 0; ++n)
         if (n == 0 || ranked[n].first > ranked[n - 1].first + 1e-9) kept[ranked[n].second] = true, --spare;
     }
     meter_.add(200 * bids.size());
-    drop_if(bids, [&](const Bid& bid) { return !kept[&bid - bids.data()] && bid.idle >= P(29,10); });
+    drop_if(bids, [&](const Bid& bid) { return !kept[&bid - bids.data()] && bid.idle >= kMostIdle; });
   }
 
   // Every group needs a bid. `step` is the change in a coil's price, over its worth, for an excess demand of one.
   // `value` is the bound at the centre; the trading may stop once it is sure of most of the gain on that.
   Proposal propose(const std::vector<double>& centre, double value, double step, double tolerance) {
     start(centre, step);
-    const double end = meter_.ticks() + P(31,300) * (1000 + size_);
+    const double end = meter_.ticks() + 300 * (1000 + size_);
     std::vector<std::vector<Bid*>> active(bids_.size());
     Proposal proposal;
     do {
@@ -58,7 +58,7 @@ class Market {
       }
       for (double price : prices_) proposal.hope -= price;
       proposal.prices = prices_;
-      proposal.converged = regret <= std::max(tolerance, P(28,0.2) * (proposal.hope - value));
+      proposal.converged = regret <= std::max(tolerance, 0.2 * (proposal.hope - value));
       for (int sweep = 0; sweep < 12 && !proposal.converged; ++sweep)
         for (std::vector<Bid*>& bids : active) trade(bids);
     } while (!proposal.converged && meter_.before(end));
@@ -77,6 +77,9 @@ class Market {
   }
 
  private:
+  static constexpr int kSpareBids = 15;
+  static constexpr int kMostIdle = 10;  // proposals
+
   static bool by_share(const Bid& a, const Bid& b) { return a.share < b.share; }
   double worth(int coil) const { return std::max(coils_[coil].cost, 10.0); }
   void set_price(int k) { prices_[k] = std::max(0.0, (*centre_)[k] + stiffness_[k] * (demand_[k] - 1)); }

@@ -45,7 +45,7 @@ class Moves {
     const std::vector<int> coils = free_coils();
     std::vector<Part> parts{ruin(group).part(group)};
     parts[0].coils.insert(coils.begin(), coils.end());
-    return solve(parts, kInfinity, P(125,1), patience);
+    return solve(parts, kInfinity, 1, patience);
   }
 
   // Cuts the group anew, from its own and free coils.
@@ -63,14 +63,15 @@ class Moves {
     std::vector<int> owner(now_.owner.size(), Allocation::kFree);
     std::vector<double> strongest(owner.size());
     for (auto [group, coil, amount] : guide_.claims)
-      if (const double claim = amount + P(111,0.3) * random_.unit(); claim > strongest[coil])
+      if (const double claim = amount + 0.3 * random_.unit(); claim > strongest[coil])
         strongest[coil] = claim, owner[coil] = group;
     Plan plan;
     for (int group = 0; group < count_of(family_); ++group) {
       const auto may_have = [&](int coil) { return owner[coil] == group || owner[coil] == Allocation::kFree; };
       const auto worth = [&](const CutsRef& cuts) {
         double cost = cuts->priced(guide_.prices);
-        for (int coil : cuts->coils) cost += may_have(coil) ? 0 : P(112,0.3) * (guide_.prices[coil] + family_[0].coils[coil].cost);
+        for (int coil : cuts->coils)
+          cost += may_have(coil) ? 0 : 0.3 * (guide_.prices[coil] + family_[0].coils[coil].cost);
         meter_.add(30 + 8 * cuts->coils.size());
         return cost;
       };
@@ -95,13 +96,13 @@ class Moves {
 
   Change recut_orders(int group, double allowance) {
     Ruin chosen = ruin(group);
-    chosen.free_orders(random_.between(1, P(63,2)), random_.between(2, P(64,4)));
+    chosen.free_orders(random_.between(1, 2), random_.between(2, 4));
     return alone(group, chosen, allowance);
   }
 
   Change recut_runs(int group, double allowance) {
     Ruin chosen = ruin(group);
-    chosen.free_runs(random_.between(2, P(78,5)));
+    chosen.free_runs(random_.between(2, 5));
     return alone(group, chosen, allowance);
   }
 
@@ -129,7 +130,7 @@ class Moves {
   Change share_window(int count, double allowance) {
     std::vector<double> weights;
     for (int coil = 0; coil < count_of(now_.owner); ++coil)
-      weights.push_back(now_.owner[coil] == Allocation::kFree ? 0 : std::pow(guide_.prices[coil] + 1, P(87,1.5)));
+      weights.push_back(now_.owner[coil] == Allocation::kFree ? 0 : std::pow(guide_.prices[coil] + 1, 1.5));
     meter_.add(20 * weights.size());
     std::map<int, Ruin> ruins;
     const auto free = [&](int coil) {
@@ -138,7 +139,7 @@ class Moves {
     };
     for (int coil = std::max(0, random_.weighted(weights) - count / 2); coil < count_of(weights) && count > 0; ++coil)
       if (random_.chance(0.85)) free(coil);
-    for (auto& [group, chosen] : ruins) chosen.free_coils(random_.between(0, P(88,1)));
+    for (auto& [group, chosen] : ruins) chosen.free_coils(random_.between(0, 1));
     return ruins.empty() ? Change{} : together(ruins, {}, allowance);
   }
 
@@ -149,7 +150,7 @@ class Moves {
     for (std::vector<int> robbed{group}; !robbed.empty();) {
       const int next = robbed.back();
       robbed.pop_back();
-      const bool may_take = change.empty() || (change.size() < 8 && random_.chance(P(60,0.7)));
+      const bool may_take = change.empty() || (change.size() < 8 && random_.chance(0.7));
       const CutsRef cuts = from_pool(next, trial, change, may_take);
       if (!cuts) return {};
       for (int loser : losers(next, *cuts, trial))
@@ -170,7 +171,7 @@ class Moves {
         ruins.emplace(owner, ruin(owner)).first->second.free_coil(coil);
     if (ruins.empty()) return {{group, cuts}};
     if (ruins.size() > 4) return {};
-    for (auto& [loser, chosen] : ruins) chosen.free_coils(random_.between(0, P(61,5)));
+    for (auto& [loser, chosen] : ruins) chosen.free_coils(random_.between(0, 5));
     Change change = together(ruins, {{group, cuts}}, allowance - value_of(*cuts) + value_of(*now_.plan[group]));
     if (!change.empty()) change.emplace_back(group, cuts);
     return change;
@@ -184,7 +185,7 @@ class Moves {
     for (int coil = 0; coil < count_of(now_.owner); ++coil)
       if (now_.owner[coil] == Allocation::kFree) coils.push_back(coil);
     random_.shuffle(coils);
-    keep_first(coils, P(52,200));
+    keep_first(coils, 200);
     return coils;
   }
 
@@ -207,11 +208,11 @@ class Moves {
     for (auto& [group, chosen] : ruins) {
       opened += chosen.opened().size();
       const std::vector<int> wanted = candidates(group, chosen.opened(), ruins.size());
-      chosen.stretch_coils(random_.between(0, P(67,2)));
+      chosen.stretch_coils(random_.between(0, 2));
       Part& part = parts.emplace_back(chosen.part(group));
       const std::vector<int>& wishes = guide_.wishes[group];
       for (int coil : given_up)
-        if (random_.chance(P(86,6) / given_up.size()) || std::binary_search(wishes.begin(), wishes.end(), coil))
+        if (random_.chance(6.0 / given_up.size()) || std::binary_search(wishes.begin(), wishes.end(), coil))
           part.coils.insert(coil);
       for (int coil : wanted)
         if (now_.owner[coil] == Allocation::kFree) part.coils.insert(coil);
@@ -219,7 +220,7 @@ class Moves {
       allowance += now_.plan[group]->score;
       for (int coil : chosen.opened()) allowance += rent * guide_.prices[coil];
     }
-    return solve(parts, allowance, rent, P(109,7e5) * opened + P(110,0.002) * meter_.ticks());
+    return solve(parts, allowance, rent, 7e5 * opened + 0.002 * meter_.ticks());
   }
 
   Change solve(const std::vector<Part>& parts, double cutoff, double rent, double patience) {
@@ -234,18 +235,19 @@ class Moves {
     const int count = count_of(now_.owner);
     if (coils.empty() || random_.chance(0.25)) return random_.below(count);
     const double distance = -std::log(random_.unit()) * (3 + count / 12.0) * (random_.chance(0.6) ? -1 : 1);
-    return std::clamp(*std::next(coils.begin(), random_.below(coils.size())) + static_cast<int>(distance), 0, count - 1);
+    return std::clamp(*std::next(coils.begin(), random_.below(coils.size())) + static_cast<int>(distance), 0,
+                      count - 1);
   }
 
   // Coils that the group's relaxation takes, and others near the freed ones.
   std::vector<int> candidates(int group, const std::set<int>& freed, size_t parts) {
     std::vector<int> coils;
-    if (random_.chance(P(71,0.7))) {
+    if (random_.chance(0.7)) {
       coils = guide_.wishes[group];
       random_.shuffle(coils);
       keep_first(coils, 40);
     }
-    for (int left = (4 << random_.below(P(72,5))) / parts; left > 0; --left) coils.push_back(near(freed));
+    for (int left = (4 << random_.below(5)) / parts; left > 0; --left) coils.push_back(near(freed));
     meter_.add(80 * coils.size());
     return coils;
   }
@@ -253,7 +255,7 @@ class Moves {
   // Another group's coil that this one may have a use for, or -1.
   int coveted(int group, const std::set<int>& freed) {
     const std::vector<int>& wishes = guide_.wishes[group];
-    const bool wished = !wishes.empty() && random_.chance(P(69,0.7));
+    const bool wished = !wishes.empty() && random_.chance(0.7);
     int best = -1;
     for (int left = 12, found = 0; left > 0 && found < 2; --left) {
       const int coil = wished ? wishes[random_.below(wishes.size())] : near(freed);
@@ -276,7 +278,8 @@ class Moves {
     std::vector<double> asked(allocation.owner.size(), std::nan(""));
     const auto price = [&](int coil) {
       const int owner = allocation.owner[coil];
-      if (owner == Allocation::kFree || owner == group) return guide_.prices[coil] * std::max(rent, may_take ? 0.8 : 0.0);
+      if (owner == Allocation::kFree || owner == group)
+        return guide_.prices[coil] * std::max(rent, may_take ? 0.8 : 0.0);
       const auto is_owner = [&](const auto& entry) { return entry.first == owner; };
       if (!may_take || std::any_of(changed.begin(), changed.end(), is_owner)) return kInfinity;
       return guide_.prices[coil] * (0.8 + 0.4 * random_.unit()) + 0.05 * family_[0].coils[coil].cost * random_.unit();

@@ -182,7 +182,8 @@ class Pricing {
     const double level_hope = most_for_a_step(per_level_, shortest, longest);
     for (int n = from; n < count_of(items_) && narrowest_[n] <= width && strips > 0; ++n) {
       const Item& item = items_[n];
-      // A strip that earns nothing can only make a level at all, fill its width, or escape the charge on a named pattern.
+      // A strip that earns nothing can only make a level at all, fill its width, or escape the charge on a named
+      // pattern.
       if (item.hope <= 0 && !chosen_.empty() && !needs_fillers_) return;
       if (!fits(item, width, shortest, longest)) continue;
       const double best_case = hope + level_hope + hope_from(n, width, strips, shortest, longest);

@@ -37,8 +37,6 @@ class Prover : public Agent {
       trees_[group].suggest(*board.best[group]);
       if (next_group_ < 0) find_best_known(group);
     }
-    if (P(99,0)) { size_t leaves=0; double gap=0; for (int g=0;g<count_of(trees_);++g) leaves+=trees_[g].leaf_count(), gap+=gap_of(g); //DBG
-      fprintf(stderr,"t %.2f bound %.1f cost %.1f here %.1f groupgap %.1f hope %.2f step %.4f trials %d leaves %zu cases %zu pricing %.2f settled %d\n",meter_.ticks()/1e9,bound(),cost_,value_,gap,hope_-value_,step_,trials_,leaves,waiting_.size(),pricing_.spent/1e9,trees_[0].settled());} //DBG
     board.bound = std::max(board.bound, bound());
     if (!guide_.prices.empty()) board.guide = guide_;
     cost_ = cost_of(board.best);
@@ -46,6 +44,10 @@ class Prover : public Agent {
   }
 
  private:
+  static constexpr double kLongestStep = 2.0;
+  static constexpr int kFirstTrials = 15;  // of prices, before any tree grows
+  static constexpr double kDivingShare = 0.15;  // of a tree's work
+
   // The plans in which certain groups don't get certain coils. The cases cover all plans between them.
   struct Case {
     std::vector<std::pair<int, int>> bans;  // group, coil
@@ -138,7 +140,7 @@ class Prover : public Agent {
   void evaluate() {
     Tree& tree = trees_[next_group_];
     if (!tree.fresh()) {
-      tree.refresh(std::max(lp_tolerance(), P(32,0.003) * gap() / trees_.size()));
+      tree.refresh(std::max(lp_tolerance(), 0.01 * gap() / trees_.size()));
       return collect(next_group_);
     }
     if (++next_group_ == count_of(trees_)) end_trial();
@@ -149,11 +151,11 @@ class Prover : public Agent {
     ++trials_;
     const double value = sum_of_trees(trial_), gain = value_ > -kInfinity ? value - value_ : 0;
     if (value >= value_) {
-      if (gain > P(33,0.5) * (hope_ - value_)) step_ = std::min(step_ * P(34,1.5), P(119,2.0));
+      if (gain > 0.5 * (hope_ - value_)) step_ = std::min(step_ * 1.5, kLongestStep);
       case_.prices = trial_;
       value_ = value;
     } else {
-      if (-gain > P(35,0.5) * (hope_ - value_)) step_ = std::max(step_ * P(36,0.8), 1e-4);
+      if (-gain > 0.5 * (hope_ - value_)) step_ = std::max(step_ * 0.8, 1e-4);
       for (Tree& tree : trees_) tree.take_back_prices();
     }
     pricing_.note(std::max(0.0, gain), yield_memory());
@@ -185,8 +187,8 @@ class Prover : public Agent {
   bool prices_due() const {
     if (meter_.ticks() < prices_rest_until_) return false;
     const double share = pricing_.spent / meter_.ticks();
-    if (trials_ < P(37,15) || growth_dry_) return true;
-    return pricing_.rate() > growing_.rate() ? share < P(38,0.9) : share < P(39,0.3);
+    if (trials_ < kFirstTrials || growth_dry_) return true;
+    return pricing_.rate() > growing_.rate() ? share < 0.9 : share < 0.3;
   }
 
   void propose() {
@@ -210,9 +212,9 @@ class Prover : public Agent {
     for (double longer : {1, 5}) {
       Market::Proposal proposal = market_.propose(case_.prices, value_, longer * step_, 1e-3 * gap());
       hope_ = proposal.hope;
-      const bool promising = hope_ - value_ > P(40,0.005) * gap() && trees_.size() > 1;
-      if (promising) step_ = std::min(longer * step_, P(119,2.0));
-      if (!proposal.converged && longer == 1) step_ = std::max(step_ * P(27,0.7), 1e-4);
+      const bool promising = hope_ - value_ > 0.005 * gap() && trees_.size() > 1;
+      if (promising) step_ = std::min(longer * step_, kLongestStep);
+      if (!proposal.converged && longer == 1) step_ = std::max(step_ * 0.7, 1e-4);
       if (promising) {
         prices_dry_ = false;
         return begin_trial(std::move(proposal.prices));
@@ -233,15 +235,15 @@ class Prover : public Agent {
       bytes += trees_[group].bytes();
       if (trees_[group].settled() || gap_of(group) <= 0.3 * tolerance_ / trees_.size()) continue;
       open_gap += gap_of(group);
-      const double claim = std::pow(gap_of(group), P(41,1)) / (tracks_[group].spent + 1e5);
+      const double claim = gap_of(group) / (tracks_[group].spent + 1e5);
       if (claim > best) best = claim, chosen = group;
     }
-    growth_dry_ = open_gap < P(42,0.2) * gap() || bytes > memory_;
-    const bool only_contests_left = chosen < 0 || open_gap < P(118,0.05) * gap() || cost_ - case_.bound < P(79,0.03) * case_.bound;
+    growth_dry_ = open_gap < 0.2 * gap() || bytes > memory_;
+    const bool only_contests_left = chosen < 0 || open_gap < 0.05 * gap() || cost_ - case_.bound < 0.03 * case_.bound;
     int leaf = -1;
     if (growth_dry_ && prices_dry_ && only_contests_left) {
       const auto [group, in_mix] = leaf_in_mix();
-      if ((group < 0 || bytes > memory_ || random_.chance(P(121,0.2))) && split_case()) return;
+      if ((group < 0 || bytes > memory_ || random_.chance(0.2)) && split_case()) return;
       if (group >= 0) chosen = group, leaf = in_mix;
     }
     if (chosen < 0 || bytes > memory_) return meter_.add(100000);
@@ -249,7 +251,7 @@ class Prover : public Agent {
     const double start = meter_.ticks();
     if (leaf >= 0) {
       trees_[chosen].grow(leaf, trees_[chosen].bound() + gap(), lp_tolerance(), random_);
-    } else if (track.spent_diving < P(43,0.15) * track.spent) {
+    } else if (track.spent_diving < kDivingShare * track.spent) {
       trees_[chosen].dive(track.best_known, lp_tolerance(), random_);
       track.spent_diving += meter_.ticks() - start + 1000;
     } else {
@@ -273,8 +275,9 @@ class Prover : public Agent {
         if (bid.share <= largest || bid.usage.leaf < 0 || !trees_[group].can_grow(bid.usage.leaf)) continue;
         const auto matches = [&](const CutsRef& cuts) {
           const auto same = [](int coil, auto use) { return coil == use.first && use.second > 1 - kWhole; };
-          return cuts->cost < bid.usage.cost + P(122,0.1) * gap() / trees_.size() &&
-                 std::equal(cuts->coils.begin(), cuts->coils.end(), bid.usage.coils.begin(), bid.usage.coils.end(), same);
+          return cuts->cost < bid.usage.cost + 0.1 * gap() / trees_.size() &&
+                 std::equal(cuts->coils.begin(), cuts->coils.end(), bid.usage.coils.begin(), bid.usage.coils.end(),
+                            same);
         };
         if (std::none_of(tracks_[group].known.begin(), tracks_[group].known.end(), matches))
           largest = bid.share, chosen = {group, bid.usage.leaf};
@@ -314,7 +317,7 @@ class Prover : public Agent {
                                          [](const Case& a, const Case& b) { return a.bound < b.bound; });
     if (lowest == waiting_.end()) return false;
     const double ahead = case_.bound - lowest->bound;
-    if (ahead < P(44,0.2) * (cost_ - lowest->bound) && case_.bound < cost_ - tolerance_) return false;
+    if (ahead < 0.2 * (cost_ - lowest->bound) && case_.bound < cost_ - tolerance_) return false;
     std::swap(case_, *lowest);
     prices_dry_ = false;
     prices_rest_until_ = 0;

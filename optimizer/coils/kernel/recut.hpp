@@ -36,7 +36,7 @@ class Recut {
     std::sort(copies_.begin(), copies_.end());
     joint_.terms = family[0].terms;
     joint_.terms.coils_can_wait = false;
-    const double aversion = family[0].terms.coils_can_wait && random.chance(P(101,0.8)) ? P(102,4) * random.unit() : -1;
+    const double aversion = family[0].terms.coils_can_wait && random.chance(0.8) ? 4 * random.unit() : -1;
     for (auto [coil, part] : copies_) {
       const Group& group = family[parts[part].group];
       joint_.coils.push_back(group.coils[coil]);
@@ -123,7 +123,7 @@ class Recut {
   Relaxation relaxation() {
     double coil_cost = 0;
     for (const Coil& coil : joint_.coils) coil_cost += coil.cost / joint_.coils.size();
-    Relaxation lp(joint_, prices_, {std::max(1e-5, P(4,0.001) * coil_cost), static_cast<int>(P(5,5000))}, meter_);
+    Relaxation lp(joint_, prices_, {std::max(1e-5, 0.001 * coil_cost), 5000}, meter_);
     for (int first = 0, last; first < count_of(copies_); first = last + 1) {
       for (last = first; last + 1 < count_of(copies_) && copies_[last + 1].first == copies_[first].first;) ++last;
       if (last > first) lp.add_rule(Rule::at_most({Tally::kCoils, {first, last}}, 1));
@@ -143,7 +143,7 @@ class Recut {
     for (Strip& strip : strips) strip.order = numbers_[part][strip.order];
     const PatternRef pattern = make_pattern(joint_, std::move(strips), offcut_of(family_[parts_[part].group], run) > 0);
     if (fate == Part::kStretch) lp.commit(copy, pattern, run.levels);
-    else if (random_.chance(P(6,0.8))) lp.add_level({copy, pattern, pattern->longest});
+    else if (random_.chance(0.8)) lp.add_level({copy, pattern, pattern->longest});
   }
 
   const Family& family_;

@@ -4,7 +4,7 @@
 // each coil that pricing has opened: its shares add up to at most its on/off variable.
 #pragma once
 #include "certificate.hpp"
-#include "pricing.hpp"
+#include "duals.hpp"
 #include "simplex.hpp"
 
 namespace coilplan {
@@ -208,7 +208,8 @@ class Relaxation {
 
   Status solve(double cutoff, int rounds = 2000) {
     for (int round = 0; lp_.solve(); ++round) {
-      if (round < rounds && round % static_cast<int>(P(130,8)) != 0 && group_->coils.size() > P(131,50) && find_offers(false) > precision_.tolerance) {
+      if (round < rounds && round % kFullPricingEvery != 0 && group_->coils.size() > kFewCoils &&
+          find_offers(false) > precision_.tolerance) {
         take_offers(round);
         continue;
       }
@@ -233,14 +234,15 @@ class Relaxation {
   Certificate certify(const std::vector<int>& bans) {
     Certificate certificate;
     read_duals();
-    screen();
+    scratch_->duals.screen(*group_, room_, *meter_);
     double size = 0;
     const auto add = [&](double term) { certificate.base += term, size += std::abs(term); };
-    for (int n = 0; n < count_of(room_); ++n) add(Hull(group_->orders[n]).cheapest(group_->orders[n], scratch_->duals.order[n]));
-    for (const auto& [row, price] : scratch_->duals.rules) add(price * row->rule.limit);
+    for (int n = 0; n < count_of(room_); ++n)
+      add(Hull(group_->orders[n]).cheapest(group_->orders[n], scratch_->duals.order_prices[n]));
+    for (const auto& [rule, price] : scratch_->duals.rule_prices) add(price * rule->limit);
     for (int k = 0; k < count_of(group_->coils); ++k) {
       // Knowing by how much a coil falls short keeps the bound good when prices move.
-      const double margin = P(24,0.1) * group_->coils[k].cost, screened = scratch_->least_net[k];
+      const double margin = 0.1 * group_->coils[k].cost, screened = scratch_->duals.least_net[k];
       if (slot_of_[k] == kClosed && screened + (*prices_)[k] >= margin) {
         certificate.net.push_back(screened - 1e-13 * std::abs(screened));
         continue;
@@ -257,15 +259,14 @@ class Relaxation {
   }
 
  private:
+  static constexpr int kFullPricingEvery = 8;  // rounds
+  static constexpr size_t kFewCoils = 50;  // all are priced in every round
+
   static constexpr int kClosed = -1, kBanned = -2;
   struct Row {
     Rule rule;
     int index;
     double scale;
-  };
-  struct Duals {
-    std::vector<double> order;                         // for a step of strip
-    std::vector<std::pair<const Row*, double>> rules;  // for a unit of the tally
   };
   struct Offer {
     double gain;
@@ -275,12 +276,10 @@ class Relaxation {
     bool with_offcut;
   };
   struct Scratch {
-    Pricing pricing;
     Duals duals;
     std::vector<Offer> offers;
     std::vector<int> coils;
     std::vector<Simplex::Term> terms;
-    std::vector<double> least_net, hope, per_width;
   };
 
   Steps coil_length(const Column& column) const { return group_->coils[column.level.coil].length; }
@@ -318,7 +317,8 @@ class Relaxation {
 
   const Slot& open(int coil) {
     if (slot_of_[coil] >= 0) return slots_[slot_of_[coil]];
-    std::vector<Simplex::Term> terms{{lp_.add_row(0, -group_->coils[coil].tail_refund * group_->coils[coil].length, kInfinity, {}), -1}};
+    std::vector<Simplex::Term> terms{
+        {lp_.add_row(0, -group_->coils[coil].tail_refund * group_->coils[coil].length, kInfinity, {}), -1}};
     const int uncut = lp_.columns() - 1;
     for (const Row& row : rows_)
       if (const double factor = coil_factor(row, coil)) terms.push_back({row.index, factor});
@@ -348,73 +348,17 @@ class Relaxation {
   }
 
   void read_duals() {
-    scratch_->duals.order.resize(room_.size());
-    for (int n = 0; n < count_of(room_); ++n) scratch_->duals.order[n] = lp_.dual(n) * order_scale_[n];
-    scratch_->duals.rules.clear();
+    scratch_->duals.order_prices.resize(room_.size());
+    for (int n = 0; n < count_of(room_); ++n) scratch_->duals.order_prices[n] = lp_.dual(n) * order_scale_[n];
+    scratch_->duals.rule_prices.clear();
     for (const Row& row : rows_)
-      if (lp_.dual(row.index) < -1e-9) scratch_->duals.rules.emplace_back(&row, lp_.dual(row.index) * row.scale);
+      if (lp_.dual(row.index) < -1e-9)
+        scratch_->duals.rule_prices.emplace_back(&row.rule, lp_.dual(row.index) * row.scale);
   }
 
-  // For each coil, what using it adds at the very least: as if its best strip ran from edge to edge and end to end,
-  // with every reward and no penalty. That rules out most coils without a search.
-  void screen() {
-    std::vector<double>&least = scratch_->least_net, &hope = scratch_->hope, &per_width = scratch_->per_width;
-    const int orders = count_of(room_), coils = count_of(group_->coils);
-    least.resize(coils);
-    for (int k = 0; k < coils; ++k) least[k] = group_->coils[k].cost;
-    hope = scratch_->duals.order;
-    per_width.resize(orders);
-    Steps shortest = std::numeric_limits<Steps>::max();
-    for (int n = 0; n < orders; ++n) {
-      per_width[n] = room_[n] < group_->orders[n].shortest ? 0 : 1.0 / group_->orders[n].width;
-      shortest = std::min(shortest, group_->orders[n].shortest);
-    }
-    double bonus = 0;
-    for (const auto& [row, price] : scratch_->duals.rules) {
-      const Tally& tally = row->rule.tally;
-      for (int k = tally.where.first; row->rule.of_coil() != 0 && k <= tally.where.last && k < coils; ++k)
-        if (tally.where.holds(*group_, k)) least[k] -= price * row->rule.of_coil();
-      if (price <= 0 || tally.kind == Tally::kCoils) continue;
-      if (tally.order >= 0) hope[tally.order] += price / (tally.is_length() ? 1 : group_->orders[tally.order].shortest);
-      else bonus += price / (tally.is_length() ? 1 : shortest);
-    }
-    for (int k = 0; k < coils; ++k) {
-      const double* timing = group_->timing(k);
-      const Coil& coil = group_->coils[k];
-      double density = coil.offcut_refund;
-      for (int n = 0; n < orders; ++n) density = std::max(density, std::max(0.0, hope[n] - timing[n]) * per_width[n]);
-      least[k] -= std::max(density * coil.width + bonus, coil.tail_refund) * coil.length * (1 + 1e-12);
-    }
-    meter_->add(coils * (6 + 3 * orders / 2));
-  }
-
-  // Sets up the pricing of a coil, and returns what using it costs at these duals, before its price.
   double load_pricing(int k) {
-    const Coil& coil = group_->coils[k];
-    const Steps length = slot_of_[k] >= 0 ? coil_room(k) : coil.length;
-    scratch_->pricing.offered.clear();
-    scratch_->pricing.extras.clear();
-    const double* timing = group_->timing(k);
-    for (int n = 0; n < count_of(room_); ++n) {
-      const Order& order = group_->orders[n];
-      const Steps longest = std::min({order.longest, room_[n], length});
-      if (timing[n] < kInfinity && order.shortest <= longest)
-        scratch_->pricing.offered.push_back({n, order.width, order.shortest, longest, room_[n], scratch_->duals.order[n] - timing[n], 0});
-    }
-    double cost = coil.cost;
-    for (const auto& [row, price] : scratch_->duals.rules) {
-      const Tally& tally = row->rule.tally;
-      if (!tally.where.holds(*group_, k)) continue;
-      cost -= price * row->rule.of_coil();
-      if (tally.kind == Tally::kPieces || tally.kind == Tally::kStripLength) {
-        for (Pricing::Item& item : scratch_->pricing.offered)
-          if (item.order == tally.order) (tally.kind == Tally::kPieces ? item.per_piece : item.per_step) += price;
-      } else if (tally.kind != Tally::kCoils) {
-        scratch_->pricing.extras.push_back({&tally, price});
-      }
-    }
-    meter_->add(15 + 6 * room_.size() + 4 * scratch_->duals.rules.size());
-    return cost;
+    const Steps length = slot_of_[k] >= 0 ? coil_room(k) : group_->coils[k].length;
+    return scratch_->duals.load_pricing(*group_, room_, k, length, *meter_);
   }
 
   // What a whole coil of levels must earn to be worth a column.
@@ -425,12 +369,13 @@ class Relaxation {
   }
 
   const Pricing::Result& price_coil(int k, double floor) {
-    scratch_->pricing.barred.clear();
+    scratch_->duals.pricing.barred.clear();
     for (const Level& level : barred_)
-      if (level.coil == k) scratch_->pricing.barred.push_back(level.pattern.get());
+      if (level.coil == k) scratch_->duals.pricing.barred.push_back(level.pattern.get());
     const Coil& coil = group_->coils[k];
     const double slack = precision_.tolerance / (1 + slots_.size()) / coil.length;
-    return scratch_->pricing.best_level(coil, group_->terms, std::max(0.0, floor), slack, precision_.pricing_nodes, *meter_);
+    return scratch_->duals.pricing.best_level(coil, group_->terms, std::max(0.0, floor), slack,
+                                              precision_.pricing_nodes, *meter_);
   }
 
   // Returns the most that the new columns can save. Short of all coils, it prices the open ones and those that made
@@ -441,12 +386,12 @@ class Relaxation {
     coils.clear();
     for (const Slot& slot : slots_) coils.push_back(slot.coil);
     if (on_all_coils) {
-      screen();
+      scratch_->duals.screen(*group_, room_, *meter_);
       for (int k = 0; k < count_of(group_->coils); ++k)
-        if (slot_of_[k] == kClosed && scratch_->least_net[k] + asking_price(k) < 0) coils.push_back(k);
+        if (slot_of_[k] == kClosed && scratch_->duals.least_net[k] + asking_price(k) < 0) coils.push_back(k);
     } else {
       for (const Offer& offer : scratch_->offers)
-        if (slot_of_[offer.coil] == kClosed && coils.size() < 2 * slots_.size() + P(132,30)) coils.push_back(offer.coil);
+        if (slot_of_[offer.coil] == kClosed && coils.size() < 2 * slots_.size() + 30) coils.push_back(offer.coil);
     }
     scratch_->offers.clear();
     double total = 0;

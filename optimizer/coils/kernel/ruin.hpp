@@ -10,7 +10,7 @@ class Ruin {
  public:
   Ruin(const Group& group, CutsRef cuts, const Appraisal* appraisal, Random& random)
       : group_(group), cuts_(std::move(cuts)), random_(random), fates_(cuts_->runs.size(), Part::kFixed),
-        loss_(appraisal && random.chance(P(73,0.7)) ? regret(*appraisal) : waste()) {}
+        loss_(appraisal && random.chance(0.7) ? regret(*appraisal) : waste()) {}
 
   void free_coil(int coil) {
     for (int n = 0; n < count_of(fates_); ++n)
@@ -19,7 +19,7 @@ class Ruin {
 
   // Wasteful coils are likelier, and then those that are near in time or share orders with the ones freed.
   void free_coils(int count) {
-    const bool by_time = random_.chance(P(50,0.5));
+    const bool by_time = random_.chance(0.5);
     for (; count > 0 && opened_.size() < cuts_->coils.size(); --count)
       free_coil(cuts_->coils[random_.weighted(opened_.empty() ? loss_ : kinship(by_time))]);
   }
@@ -45,13 +45,13 @@ class Ruin {
 
   // Frees a run or two on each of several coils.
   void free_runs(int count) {
-    const bool by_time = random_.chance(P(50,0.5));
+    const bool by_time = random_.chance(0.5);
     for (; count > 0 && opened_.size() < cuts_->coils.size(); --count) {
       const int coil = cuts_->coils[random_.weighted(opened_.empty() ? loss_ : kinship(by_time))];
       std::vector<int> runs;
       for (int n = 0; n < count_of(fates_); ++n)
         if (cuts_->runs[n].coil == coil) runs.push_back(n);
-      for (int left = P(76,2); left > 0; --left) free_run(runs[random_.below(runs.size())]);
+      for (int left = 2; left > 0; --left) free_run(runs[random_.below(runs.size())]);
     }
   }
 
@@ -96,7 +96,7 @@ class Ruin {
   }
 
   std::vector<double> waste() const {
-    std::vector<double> share(cuts_->coils.size(), 1 + P(51,0.05));
+    std::vector<double> share(cuts_->coils.size(), 1 + 0.05);
     each_run([&](const Run& run, int place) {
       const Coil& coil = group_.coils[run.coil];
       for (Strip strip : run.pattern->strips)
@@ -115,7 +115,7 @@ class Ruin {
         loss[place] -= 1.0 * strip.count * run.length * appraisal.order_prices[strip.order];
     });
     for (int place = 0; place < count_of(loss); ++place)
-      loss[place] = std::pow(std::max(0.0, loss[place]) + 0.02 * group_.coils[cuts_->coils[place]].cost + 1e-3, P(74,0.7));
+      loss[place] = std::pow(std::max(0.0, loss[place]) + 0.02 * group_.coils[cuts_->coils[place]].cost + 1e-3, 0.7);
     return loss;
   }
 
@@ -132,7 +132,7 @@ class Ruin {
         for (Strip strip : run.pattern->strips) weights[place] += orders_.count(strip.order);
       });
     }
-    for (int place = 0; place < count_of(weights); ++place) weights[place] *= std::pow(loss_[place], P(75,0.5));
+    for (int place = 0; place < count_of(weights); ++place) weights[place] *= std::pow(loss_[place], 0.5);
     for (int place : open) weights[place] = 0;
     return weights;
   }

@@ -30,22 +30,30 @@ class Searcher : public Agent {
     for (const auto& [group, cuts] : std::exchange(found_, {})) board.add_cuts(group, cuts);
     if (score_of(board.best) < score_of(best_) - 1e-9) {
       best_ = board.best;
-      if (moves_.rent == 0 && score_of(best_) < score_of(now_.plan) && !(started_afresh_ && P(129,1))) adopt(best_);
+      if (moves_.rent == 0 && score_of(best_) < score_of(now_.plan) && !started_afresh_) adopt(best_);
     }
     bound_ = board.bound;
     guide_ = board.guide;
     pools_ = board.pools;
-    if (P(98,0)) { fprintf(stderr,"s %.2f cur %.1f best %.1f T %.3f",meter_.ticks()/1e9,cost_of(now_.plan),cost_of(best_),temperature()); for (auto&a:arms_) fprintf(stderr," | %d %d %d %.2f",a.n,a.ok,a.up,a.all/1e9); fprintf(stderr,"\n"); } //DBG
   }
 
  private:
-  enum Kind { kFewCoils, kManyCoils, kOrders, kRuns, kSmallTrade, kTrade, kLargeTrade, kWindow, kSwapIn, kImpose, kKinds };
+  static constexpr double kBuildPatience = 1e7;  // ticks
+  static constexpr double kRebuildPatience = 1e8;  // ticks
+  static constexpr double kLeastShare = 0.15;  // of the work, for a kind of move, beside the best one's
+  static constexpr double kFirstHeat = 0.04;  // of a coil
+  static constexpr double kCooling = 0.02;  // over a cycle
+  static constexpr double kFirstCycle = 1e8;  // ticks
+  static constexpr double kStuck = 0.1;  // a cycle that closes less of the gap is followed by a fresh start
+
+  enum Kind {
+    kFewCoils, kManyCoils, kOrders, kRuns, kSmallTrade, kTrade, kLargeTrade, kWindow, kSwapIn, kImpose, kKinds
+  };
   static constexpr int kKindsForOneGroup = kSmallTrade;
 
   // What a kind of move has lately cost and saved.
   struct Arm {
     double spent = 0, gain = 0;
-    int n=0,ok=0,up=0; double all=0; //DBG
   };
 
   void start(const Plan& plan) {
@@ -69,18 +77,18 @@ class Searcher : public Agent {
 
   void build() {
     const int group = unbuilt_.back();
-    const double start = meter_.ticks(), patience = P(113,1e7);
+    const double start = meter_.ticks();
     moves_.rent = 0;
     const bool was_empty = now_.plan[group]->runs.empty();
-    if (consider(moves_.build(group, patience), 0) < coil_cost_ && !meter_.halted()) unbuilt_.pop_back();
-    if (was_empty && focus_.empty() && meter_.ticks() > start + patience) hurried_.push_back(group);
+    if (consider(moves_.build(group, kBuildPatience), 0) < coil_cost_ && !meter_.halted()) unbuilt_.pop_back();
+    if (was_empty && focus_.empty() && meter_.ticks() > start + kBuildPatience) hurried_.push_back(group);
   }
 
   // Once all groups have some cuts, there is time for those whose first ones were made in a hurry.
   void rebuild() {
     const int group = hurried_.back();
     hurried_.pop_back();
-    if (now_.plan[group]->coils.size() < P(114,100)) consider(moves_.rebuild(group, P(115,1e8)), 0);
+    if (now_.plan[group]->coils.size() < 100) consider(moves_.rebuild(group, kRebuildPatience), 0);
   }
 
   void move() {
@@ -88,29 +96,29 @@ class Searcher : public Agent {
     const bool in_focus = !focus_.empty() && random_.chance(0.8);
     const int group = in_focus ? focus_[random_.below(focus_.size())] : choose_group();
     const Kind kind = choose_kind();
-    moves_.rent = focus_.empty() ? P(126,1) * std::clamp((P(127,0.85) - progress()) / P(128,0.5), 0.0, 1.0) : 0;
-    const double heat = temperature() * (1 + (kind >= kSmallTrade ? P(70,2) : P(90,0)) * mean_price(group) / coil_cost_);
+    // The rent falls to nothing before the end of a cycle, so that the coils left free are taken up again.
+    moves_.rent = focus_.empty() ? std::clamp((0.85 - progress()) / 0.5, 0.0, 1.0) : 0;
+    const double heat = temperature() * (kind < kSmallTrade ? 1 : 1 + 2 * mean_price(group) / coil_cost_);
     const double allowance = focus_.empty() ? -heat * std::log(random_.unit()) : -coil_cost_ * (in_focus ? 1e-4 : 0.05);
     const double saved = consider(propose(kind, group, allowance), allowance);
     meter_.add(4000 + 60 * family_.size());
-    const double spent = meter_.ticks() - start, kept = std::exp(-spent / (P(58,0.3) * meter_.ticks() + 1e7));
+    const double spent = meter_.ticks() - start, kept = std::exp(-spent / (0.3 * meter_.ticks() + 1e7));
     for (Arm& arm : arms_) arm.spent *= kept, arm.gain *= kept * kept;
     arms_[kind].spent += spent;
-    arms_[kind].n++; arms_[kind].all+=spent; arms_[kind].ok+=std::abs(saved)>1e-6; arms_[kind].up+=saved>heat; //DBG
     // Swaps mostly undo each other.
-    arms_[kind].gain += (kind == kSwapIn ? P(133,0.1) : 1) * std::sqrt(std::max(0.0, saved - P(59,1) * heat));
+    arms_[kind].gain += (kind == kSwapIn ? 0.1 : 1) * std::sqrt(std::max(0.0, saved - heat));
   }
 
   Change propose(Kind kind, int group, double allowance) {
     switch (kind) {
-      case kFewCoils: return moves_.recut_coils(group, random_.between(1, P(66,3)), allowance);
-      case kManyCoils: return moves_.recut_coils(group, 4 << random_.below(P(65,3)), allowance);
+      case kFewCoils: return moves_.recut_coils(group, random_.between(1, 3), allowance);
+      case kManyCoils: return moves_.recut_coils(group, 4 << random_.below(3), allowance);
       case kOrders: return moves_.recut_orders(group, allowance);
       case kRuns: return moves_.recut_runs(group, allowance);
       case kSmallTrade: return moves_.trade(group, 1, 2, allowance);
       case kTrade: return moves_.trade(group, random_.between(1, 2), 4, allowance);
-      case kLargeTrade: return moves_.trade(group, random_.between(1, 3), P(62,8), allowance);
-      case kWindow: return moves_.share_window(random_.between(4, P(89,16)), allowance);
+      case kLargeTrade: return moves_.trade(group, random_.between(1, 3), 8, allowance);
+      case kWindow: return moves_.share_window(random_.between(4, 16), allowance);
       case kSwapIn: return moves_.swap_in(group);
       default: return moves_.impose(group, allowance);
     }
@@ -123,7 +131,7 @@ class Searcher : public Agent {
     int chosen = 0;
     for (int kind = 0; kind < count_of(arms_); ++kind) {
       const Arm& arm = arms_[kind];
-      const double turn = arm.spent / (P(68,0.15) + arm.gain / (arm.spent + 1) / best_rate);
+      const double turn = arm.spent / (kLeastShare + arm.gain / (arm.spent + 1) / best_rate);
       if (turn < least) least = turn, chosen = kind;
     }
     return static_cast<Kind>(chosen);
@@ -135,7 +143,7 @@ class Searcher : public Agent {
     for (int group = 0; group < count_of(family_); ++group) {
       const Cuts& cuts = *now_.plan[group];
       const double regret = cuts.priced(guide_.prices) - guide_.floors[group];
-      weights.push_back(std::pow(std::max(0.0, regret) / coil_cost_, P(57,0.7)) + 0.003);
+      weights.push_back(std::pow(std::max(0.0, regret) / coil_cost_, 0.7) + 0.003);
     }
     return random_.weighted(weights);
   }
@@ -149,16 +157,16 @@ class Searcher : public Agent {
 
   double temperature() const {
     if (!focus_.empty()) return 0;
-    return coil_cost_ * P(53,0.04) * std::pow(P(54,0.02), progress());
+    return coil_cost_ * kFirstHeat * std::pow(kCooling, progress());
   }
 
   // The end of the search is not known, so it cools again and again, more slowly each time.
   void reheat() {
     cycle_start_ = meter_.ticks();
-    cycle_end_ = cycle_start_ + std::max(P(55,1e8), P(56,0.5) * cycle_start_);
+    cycle_end_ = cycle_start_ + std::max(kFirstCycle, 0.5 * cycle_start_);
     const double gain = std::exchange(score_at_reheat_, score_of(best_)) - score_of(best_);
-    const bool stuck = gain < P(116,0.1) * (cost_of(best_) - bound_) && family_.size() > 1 && focus_.empty();
-    started_afresh_ = stuck && !(started_afresh_ && P(117,1));
+    const bool stuck = gain < kStuck * (cost_of(best_) - bound_) && family_.size() > 1 && focus_.empty();
+    started_afresh_ = stuck && !started_afresh_;
     if (!started_afresh_) return adopt(best_);
     adopt(moves_.fresh_start());
     for (int group = 0; group < count_of(family_); ++group) unbuilt_.push_back(group);

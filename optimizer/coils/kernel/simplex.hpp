@@ -302,7 +302,8 @@ class Simplex {
       const int leaving = head_[position];
       load_row(position);
       const double scale = scratch_->weight[entering] / (scratch_->column[position] * scratch_->column[position]);
-      for (int j = 0; j < columns(); ++j) scratch_->weight[j] = std::max(scratch_->weight[j], scratch_->row[j] * scratch_->row[j] * scale);
+      for (int j = 0; j < columns(); ++j)
+        scratch_->weight[j] = std::max(scratch_->weight[j], scratch_->row[j] * scratch_->row[j] * scale);
       if (scale > 1e12) scratch_->weight.assign(columns(), 1.0);
       move(entering, way * step);
       pivot(position, entering, way * scratch_->column[position] > 0 ? lower_[leaving] : upper_[leaving]);
@@ -328,7 +329,8 @@ class Simplex {
     };
     double limit = kInfinity, largest = kPivot;
     for (int r = 0; r < rows(); ++r)
-      if (std::abs(scratch_->column[r]) > kPivot) limit = std::min(limit, (room(r) + kFeasible) / std::abs(scratch_->column[r]));
+      if (std::abs(scratch_->column[r]) > kPivot)
+        limit = std::min(limit, (room(r) + kFeasible) / std::abs(scratch_->column[r]));
     int position = -1;
     for (int r = 0; r < rows(); ++r) {
       const double slope = std::abs(scratch_->column[r]);

@@ -12,7 +12,9 @@ from optimizer.coils.instance import Family, Stock
 def tables(family: Family, group_of: Sequence[int], unit: float) -> tuple[object, ...]:
     """The arguments of `coilplan_open`, with costs in `unit`."""
     orders = [(group, o.width, o.shortest, o.longest, o.most) for group, o in zip(group_of, family.orders, strict=True)]
-    order_reals = [(o.least, o.unfilled_cost, o.shortfall_cost, o.due_day, o.early_cost, o.late_cost) for o in family.orders]
+    order_reals = [
+        (o.least, o.unfilled_cost, o.shortfall_cost, o.due_day, o.early_cost, o.late_cost) for o in family.orders
+    ]
     coil_reals = [_reals(coil, family.setup_cost) for coil in family.coils]
     return (
         len(family.orders),

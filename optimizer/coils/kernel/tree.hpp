@@ -97,9 +97,9 @@ class Tree {
     const double scale = std::max(known - entry.bound, tolerance);
     std::vector<std::pair<double, Branch>> ranked;
     for (Branch& branch : branches)
-      ranked.emplace_back(-record_.promise(branch, scale) * (1 + P(16,0.5) * random.unit()), std::move(branch));
+      ranked.emplace_back(-record_.promise(branch, scale) * (1 + 0.5 * random.unit()), std::move(branch));
     sort_by(ranked, [](const auto& candidate) { return candidate.first; });
-    keep_first(ranked, P(17,3) + P(18,60) / (4 + leaf_count()));
+    keep_first(ranked, 6 + 100 / (4 + leaf_count()));
 
     std::optional<Split> best;
     for (const auto& candidate : ranked) {
@@ -114,8 +114,9 @@ class Tree {
   void dive(double known, double tolerance, Random& random) {
     if (bound() == kInfinity) return;
     Leaf leaf = *leaves_[queue_.front().leaf];
-    drop_if(leaf.rules, [](const Rule& rule) { return rule.tally.kind != Tally::kCoils && rule.tally.kind != Tally::kPieces; });
-    const double patience = 1e7 + P(123,1e6) * leaf.levels.size();
+    drop_if(leaf.rules,
+            [](const Rule& rule) { return rule.tally.kind != Tally::kCoils && rule.tally.kind != Tally::kPieces; });
+    const double patience = 1e7 + 1e6 * leaf.levels.size();
     if (auto runs = Dive(load(leaf, tolerance), known, patience, random, meter_).run())
       found.push_back(make_cuts(group_, *runs));
   }
@@ -161,7 +162,8 @@ class Tree {
     std::push_heap(queue_.begin(), queue_.end());
   }
   size_t place_of(int leaf) const {
-    return std::find_if(queue_.begin(), queue_.end(), [&](const Entry& at) { return at.leaf == leaf; }) - queue_.begin();
+    return std::find_if(queue_.begin(), queue_.end(), [&](const Entry& at) { return at.leaf == leaf; }) -
+           queue_.begin();
   }
   Entry take(int leaf) {
     const size_t place = place_of(leaf);
@@ -175,7 +177,7 @@ class Tree {
   }
 
   Relaxation load(const Leaf& leaf, double tolerance) {
-    Relaxation lp(group_, prices_, {tolerance, static_cast<int>(P(20,100000))}, meter_);
+    Relaxation lp(group_, prices_, {tolerance, 100000}, meter_);
     for (int coil : leaf.banned) lp.ban(coil);
     for (int coil : leaf.forced) lp.force(coil);
     for (const Rule& rule : leaf.rules) lp.add_rule(rule);
@@ -185,11 +187,11 @@ class Tree {
 
   Relaxation::Status tighten(Relaxation& lp, double cutoff, int rounds) {
     Relaxation::Status status = lp.solve(cutoff, rounds);
-    for (int pass = 0; pass < P(21,4) && status == Relaxation::kSolved && !lp.unfinished() && !lp.full(); ++pass) {
+    for (int pass = 0; pass < 3 && status == Relaxation::kSolved && !lp.unfinished() && !lp.full(); ++pass) {
       const Inspection inspection(lp);
       std::vector<Rule> cuts;
-      if (P(11,1)) inspection.find_order_cuts(cuts);
-      if (P(12,1)) inspection.find_length_cuts(cuts, P(45,0.02));
+      inspection.find_order_cuts(cuts);
+      inspection.find_length_cuts(cuts, 0.02);
       meter_.add(1000 + 400 * inspection.size());
       if (cuts.empty()) break;
       for (const Rule& cut : cuts) lp.add_rule(cut);
@@ -204,7 +206,9 @@ class Tree {
     if (meter_.halted()) return;
     bytes_ -= std::min(bytes_, leaf.bytes());
     Certificate certificate = lp.certify(leaf.banned);
-    if (status == Relaxation::kSolved && std::all_of(leaf.rules.begin(), leaf.rules.end(), std::mem_fn(&Rule::is_cut)) && leaf.forced.empty() && leaf.banned.empty())
+    if (status == Relaxation::kSolved &&
+        std::all_of(leaf.rules.begin(), leaf.rules.end(), std::mem_fn(&Rule::is_cut)) && leaf.forced.empty() &&
+        leaf.banned.empty())
       appraisal = std::make_shared<const Appraisal>(lp.appraise(certificate));
     certificate.forced = leaf.forced;
     for (const Rule& rule : leaf.rules) {
@@ -256,7 +260,7 @@ class Tree {
       if (!on_one_coil(branch)) lp.add_rule(side_of(branch, up));
       else if (up) lp.force(branch.tally.where.first);
       else lp.ban(branch.tally.where.first);
-      const bool failed = lp.solve(parent.objective() + scale, P(22,30)) == Relaxation::kFailed;
+      const bool failed = lp.solve(parent.objective() + scale, 30) == Relaxation::kFailed;
       rise[up] = failed ? 0 : std::clamp(lp.objective() - parent.objective(), 0.0, scale);
     }
     record_.note(branch, rise[0], rise[1]);

@@ -131,4 +131,5 @@ def _integers(numbers: Sequence[int]) -> NDArray[np.int64]:
 
 
 def _answer(pointer: Any) -> Iterator[int]:
-    return iter(pointer[1 : 1 + pointer[0]])
+    numbers: list[int] = pointer[1 : 1 + pointer[0]]
+    return iter(numbers)
