@@ -88,7 +88,8 @@ class Order(Model):
 
     @model_validator(mode="after")
     def _has_one_quantity(self) -> Self:
-        given = [form for form in _QUANTITIES if any(getattr(self, name) is not None for name in form)]
+        stated = {name for name in self.model_fields_set if getattr(self, name) is not None}
+        given = [form for form in _QUANTITIES if not stated.isdisjoint(form)]
         if not given:
             forms = ", or ".join(" and ".join(form) for form in _QUANTITIES)
             raise MissingOrAtOdds("min_area_m2", f"an order needs a quantity: {forms}")

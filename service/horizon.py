@@ -113,7 +113,8 @@ class Horizon:
         return True
 
     def _put_order(self, record: OrderRecord) -> None:
-        self.orders.put(record.model_copy(update={"finished": production.is_finished(record, self.settings)}))
+        finished = production.is_finished(record, self.settings)
+        self.orders.put(record if finished == record.finished else record.model_copy(update={"finished": finished}))
 
     def _set_coil(self, coil_id: str, version: int, time: datetime, coil: Coil | None) -> bool:
         record = self.coils[coil_id]

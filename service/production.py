@@ -48,7 +48,7 @@ def counted_m2(record: OrderRecord, released_m: Decimal = Decimal(0)) -> Fractio
 
 
 def is_finished(record: OrderRecord, settings: Settings) -> bool:
-    if record.order is None:
+    if record.order is None or not (record.statement or record.made):
         return False
     produced_m2 = counted_m2(record)
     return produced_m2 > 0 and produced_m2 >= order_terms(record.order, settings).min_area_m2

@@ -6,14 +6,13 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 M = TypeVar("M", bound=BaseModel)
-_NOTHING_ELSE = {"__pydantic_extra__": None, "__pydantic_private__": None}
 
 
 def amended(model: M, **fields: object) -> M:
     """Nothing is validated. The copy is made as if it were unpickled, and counts all its fields as set."""
     kind = type(model)
     copy = kind.__new__(kind)
-    copy.__setstate__({"__dict__": model.__dict__ | fields, "__pydantic_fields_set__": _names(kind)} | _NOTHING_ELSE)
+    copy.__setstate__({"__dict__": model.__dict__ | fields, "__pydantic_fields_set__": _names(kind)})
     return copy
 
 

@@ -2,11 +2,12 @@
 
 import hashlib
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from optimizer.coils.amending import amended
@@ -21,6 +22,7 @@ _SUMMED = (
     "pieces",
     "knife_settings",
 )
+_A_STRIP = Strip(order_id="any", count=1)
 _NO_USAGE = Usage.model_validate(dict.fromkeys((*_SUMMED, "yield_share"), 0))
 
 
@@ -28,6 +30,8 @@ _NO_USAGE = Usage.model_validate(dict.fromkeys((*_SUMMED, "yield_share"), 0))
 class _Delivery:
     """What an order gets. A weight or diameter is NaN once a coil with no thickness has gone into it."""
 
+    width_mm: float
+    inner_diameter_mm: float
     kg: float = 0.0
     pieces: int = 0
     outer_diameter_mm: float = 0.0
@@ -39,14 +43,17 @@ class Readouts:
 
     def __init__(self, terms: ProblemTerms) -> None:
         self._terms = terms
-        self._deliveries: defaultdict[str, _Delivery] = defaultdict(_Delivery)
+        self._deliveries = {
+            name: _Delivery(order.width_nm / 1e6, float(order.inner_diameter_mm))
+            for name, order in terms.orders.items()
+        }
         self._sums: list[list[float]] = [[0] * len(_SUMMED)]
 
     def cut(self, cut: CoilPlan) -> CoilPlan:
         """Its coil and orders must be in the problem."""
         terms = self._terms
         coil = terms.coils[cut.coil_id]
-        sheet_kg = _sheet_kg(coil, terms)
+        sheet_kg, length_m = _sheet_kg(coil, terms), float(coil.length_m)
         levels = tuple(self._level(coil, level, sheet_kg) for level in cut.levels)
         returns = _returns(coil, cut, sheet_kg)
         dues = []
@@ -58,10 +65,10 @@ class Readouts:
             "levels": levels,
             "returns": returns,
             "width_mm": coil.width_nm / 1e6,
-            "length_m": float(coil.length_m),
+            "length_m": length_m,
             "material": coil.material,
             "thickness_mm": coil.thickness_mm and float(coil.thickness_mm),
-            "usage": self._usage(coil, levels, returns, sheet_kg),
+            "usage": self._usage(coil.width_nm * length_m / 1e9, levels, returns, sheet_kg),
             "days_late": _days_late(cut.cut_at, min(dues, default=None)),
         }
         return amended(cut, **figures)
@@ -90,38 +97,42 @@ class Readouts:
         )
 
     def _level(self, coil: CoilTerms, level: Level, sheet_kg: float) -> Level:
-        length_m = float(level.length_m)
+        length_m, strips = float(level.length_m), []
         ring_mm2 = 4000 / math.pi * length_m * float(coil.thickness_mm or math.nan)
-        strips = tuple(self._strip(strip, level.repeat, length_m * sheet_kg, ring_mm2) for strip in level.strips)
+        for strip in level.strips:
+            delivery, pieces = self._deliveries[strip.order_id], strip.count * level.repeat
+            piece_kg = sheet_kg * length_m * delivery.width_mm / 1000
+            diameter_mm = math.sqrt(delivery.inner_diameter_mm**2 + ring_mm2)
+            delivery.pieces += pieces
+            delivery.kg += pieces * piece_kg
+            if math.isnan(diameter_mm) or diameter_mm > delivery.outer_diameter_mm:
+                delivery.outer_diameter_mm = diameter_mm
+            strips.append(
+                _strip(strip.order_id, strip.count, delivery.width_mm, _known(piece_kg), _known(diameter_mm, 1))
+            )
         knives_mm = knife_positions_mm(self._terms, coil, level)
         trim_mm = round(coil.width_nm / 1e6 - knives_mm[-1] + knives_mm[0], 6)
-        return amended(level, strips=strips, knives_mm=knives_mm, trim_mm=trim_mm)
+        return amended(level, strips=tuple(strips), knives_mm=knives_mm, trim_mm=trim_mm)
 
-    def _strip(self, strip: Strip, repeat: int, kg_per_m_of_width: float, ring_mm2: float) -> Strip:
-        order, delivery = self._terms.orders[strip.order_id], self._deliveries[strip.order_id]
-        piece_kg = kg_per_m_of_width * order.width_nm / 1e9
-        diameter_mm = math.sqrt(float(order.inner_diameter_mm) ** 2 + ring_mm2)
-        delivery.pieces += strip.count * repeat
-        delivery.kg += strip.count * repeat * piece_kg
-        if math.isnan(diameter_mm) or diameter_mm > delivery.outer_diameter_mm:
-            delivery.outer_diameter_mm = diameter_mm
-        return amended(
-            strip, width_mm=order.width_nm / 1e6, piece_kg=_known(piece_kg), outer_diameter_mm=_known(diameter_mm, 1)
-        )
-
-    def _usage(self, coil: CoilTerms, levels: Sequence[Level], returns: Sequence[Return], sheet_kg: float) -> Usage:
+    def _usage(self, coil_m2: float, levels: Sequence[Level], returns: Sequence[Return], sheet_kg: float) -> Usage:
         planned_m2, pieces, settings, knives_mm = 0.0, 0, 0, None
         for level in levels:
             settings, knives_mm = settings + (level.knives_mm != knives_mm), level.knives_mm
+            run_m = level.repeat * float(level.length_m)
             for strip in level.strips:
                 pieces += strip.count * level.repeat
-                planned_m2 += strip.count * level.repeat * float(level.length_m) * (strip.width_mm or 0) / 1000
-        coil_m2 = coil.width_nm * float(coil.length_m) / 1e9
+                planned_m2 += strip.count * run_m * (strip.width_mm or 0) / 1000
         returned_m2 = sum(float(back.width_mm * back.length_m) * back.count for back in returns) / 1000
-        scrap_m2 = max(0.0, coil_m2 - planned_m2 - returned_m2)
-        areas = [coil_m2, planned_m2, returned_m2, scrap_m2]
+        areas = [coil_m2, planned_m2, returned_m2, max(0.0, coil_m2 - planned_m2 - returned_m2)]
         self._sums.append(sums := [*areas, *[area_m2 * sheet_kg for area_m2 in areas], pieces, settings])
         return amended(_NO_USAGE, **_usage_fields(sums))
+
+
+@lru_cache(maxsize=16_384)
+def _strip(order_id: str, count: int, width_mm: float, piece_kg: float | None, diameter_mm: float | None) -> Strip:
+    """Cached, because most strips are the same from one plan to the next."""
+    sizes = {"width_mm": width_mm, "piece_kg": piece_kg, "outer_diameter_mm": diameter_mm}
+    return amended(_A_STRIP, order_id=order_id, count=count, **sizes)
 
 
 def knife_positions_mm(terms: ProblemTerms, coil: CoilTerms, level: Level) -> tuple[float, ...]:
