@@ -3,7 +3,7 @@ UV_VERSION := 0.13.15
 BIN := .venv/bin
 UV_INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: install bench demo demo-broker test chaos lint broker lock
+.PHONY: install bench demo demo-broker test chaos lint broker servers lock
 
 install: .venv/installed
 
@@ -29,11 +29,12 @@ demo-broker: broker
 bench: install
 	@$(BIN)/python -m benchmarks.compare $(BENCH)
 
-test: lint broker
-	$(BIN)/pytest
+test: lint servers
+	@$(BIN)/python -m devtools.browser
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # For example: make chaos CHAOS='--seed 3 --runs 1'.
-chaos: broker
+chaos: servers
 	$(BIN)/python -m devtools.chaos $(CHAOS)
 
 lint: install
@@ -45,6 +46,10 @@ lint: install
 # Says how to install RabbitMQ if there is none to start.
 broker: install
 	@$(BIN)/python -m devtools.rabbitmq
+
+# The same for PostgreSQL.
+servers: broker
+	@$(BIN)/python -m devtools.postgres
 
 lock: | $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --group dev --all-extras \

@@ -31,9 +31,10 @@ def searched(shape, seed, settings=None):
 
 
 def log_of(solve):
+    """With its first word on the hint. Later ones are about what presolve has made of it."""
     lines = []
     result = solve(Engine(seed=1, on_log=lines.append))
-    return result, "\n".join(lines)
+    return result, next(line for line in lines if "solution hint" in line)
 
 
 @pytest.mark.parametrize("settings", [None, LINE], ids=["plain", "with returns and setups"])
