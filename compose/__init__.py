@@ -1,0 +1,1 @@
+"""What compose.yaml mounts into its containers."""
