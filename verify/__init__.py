@@ -1,0 +1,1 @@
+"""`make verify-deploy`: checks the image, the chart, the monitoring and the contract with real tools."""
