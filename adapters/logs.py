@@ -1,10 +1,12 @@
 """JSON logs on standard error, one object a line, for our own code and for libraries alike."""
 
 import contextlib
+import json
 import logging
 import os
 import sys
 import threading
+from collections.abc import Iterator
 
 import structlog
 from structlog.typing import EventDict, Processor
@@ -15,17 +17,39 @@ class _Writer:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
+        self._gathered: dict[int, list[str]] = {}
 
     def msg(self, line: str) -> None:
-        with self._lock, contextlib.suppress(OSError):
-            os.write(sys.stderr.fileno(), f"{line}\n".encode())
+        if (gathered := self._gathered.get(threading.get_ident())) is None:
+            self._write([line])
+        else:
+            gathered.append(line)
 
     debug = info = warning = error = exception = critical = msg
+
+    @contextlib.contextmanager
+    def in_one_write(self) -> Iterator[None]:
+        """Gathers this thread's lines, since a system call for each event's would slow a flood of them."""
+        self._gathered[threading.get_ident()] = []
+        try:
+            yield
+        finally:
+            self._write(self._gathered.pop(threading.get_ident()))
+
+    def _write(self, lines: list[str]) -> None:
+        left = memoryview("".join(f"{line}\n" for line in lines).encode())
+        with self._lock, contextlib.suppress(OSError):
+            while left:
+                left = left[os.write(sys.stderr.fileno(), left) :]
+
+
+writer = _Writer()
 
 
 def configure_logs(plant: str, level: str) -> None:
     def add_plant(_logger: object, _method: str, entry: EventDict) -> EventDict:
-        return {**entry, "plant": plant}
+        entry["plant"] = plant
+        return entry
 
     steps: list[Processor] = [
         structlog.processors.add_log_level,
@@ -33,8 +57,8 @@ def configure_logs(plant: str, level: str) -> None:
         structlog.processors.format_exc_info,
         add_plant,
     ]
-    render = structlog.processors.JSONRenderer()
-    writer = _Writer()
+    encoder = json.JSONEncoder(default=repr, check_circular=False)
+    render = structlog.processors.JSONRenderer(lambda entry, **_: encoder.encode(entry))
     structlog.configure(
         processors=[*steps, render],
         wrapper_class=structlog.make_filtering_bound_logger(level.lower()),

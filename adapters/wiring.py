@@ -1,5 +1,6 @@
 """Joins the adapters to the service, runs them, and stops them in order."""
 
+import gc
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
@@ -19,7 +20,7 @@ from adapters.sql.retention import Retention, Sweeper
 from adapters.sql.store import SqlStore
 from adapters.threads import Threads
 from adapters.web.routes import add_page
-from adapters.worker import SolverProcess, make_planner
+from adapters.worker import SolverProcess, planner_maker
 from service.clock import SteadyClock
 from service.config import Config
 from service.files import read_settings
@@ -30,11 +31,13 @@ from service.replanner import Replanner
 
 log = structlog.get_logger()
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
 
 def serve(config: Config, clock: SteadyClock | None = None) -> bool:
     """Runs until SIGTERM or SIGINT, or until a thread crashes. Returns whether the stop was a clean one."""
     threads, clock = Threads(), clock or SteadyClock()
-    settings = read_settings(config.settings)
+    settings, make_solver = read_settings(config.settings), planner_maker(config)
     inbound, outbound = (Link(role, Broker(config), Topology.of(config)) for role in ("events", "plans"))
     listener = http.listen(config.http_host, config.http_port)
     store = open_store(config, config.plant, create=True, serving=True)
@@ -55,7 +58,7 @@ def serve(config: Config, clock: SteadyClock | None = None) -> bool:
     server = http.make_server(app)
     configure_logs(config.plant, config.log_level)
 
-    solver = SolverProcess(partial(make_planner, config.seed, config.workers), config.solver_grace_seconds)
+    solver = SolverProcess(make_solver, config.solver_grace_seconds)
     replanner = Replanner(plant, solver, config.pace)
     days = config.plan_retention_days, config.event_retention_days, config.record_retention_days
     sweeper = Sweeper(store, Retention(*map(timedelta, days)))
@@ -68,6 +71,9 @@ def serve(config: Config, clock: SteadyClock | None = None) -> bool:
         close_page()
         server.should_exit = True
 
+    # A batch makes thousands of objects and no cycles, and by default would set off a search for them many times.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     log.info("started", http_port=listener.getsockname()[1], workers=config.workers)
     # In the order in which they stop: the outbox is sent after the last event and the last plan are stored.
     threads.start("replanner", replanner.run, stop_planning)

@@ -1,6 +1,7 @@
 """Runs the optimizer in a long-lived process of its own, so that its crash or hang is not the service's."""
 
 import contextlib
+import importlib.util
 import multiprocessing
 import os
 import queue
@@ -9,10 +10,13 @@ import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import Connection
 
 from optimizer.coils.limits import Limit
 from schemas import Plan, Problem
+from schemas.reading import BadInput
+from service.config import Config
 from service.ports import Solver, SolverFailed
 
 _POLL_SECONDS = 0.01
@@ -34,6 +38,30 @@ def make_planner(seed: int, workers: int) -> Solver:
     from optimizer.coils import Planner
 
     return Planner(seed=seed, workers=workers)
+
+
+def planner_maker(config: Config) -> Callable[[], Solver]:
+    """For the executor that the variables choose."""
+    if config.executor == "threads":
+        return partial(make_planner, config.seed, config.workers)
+    if config.executor == "dask" and not config.dask_scheduler:
+        raise BadInput.at("COILPLAN_DASK_SCHEDULER", "is required with COILPLAN_EXECUTOR=dask")
+    if config.executor == "dask" and not importlib.util.find_spec("distributed"):
+        raise BadInput.at("COILPLAN_EXECUTOR", "dask needs coilplan to be installed with its extra `dask`")
+    return partial(_make_spread_planner, config)
+
+
+def _make_spread_planner(config: Config) -> Solver:
+    from adapters.logs import configure_logs
+    from adapters.pools import DaskCluster, Processes
+    from optimizer.coils import Planner
+    from optimizer.coils.spread import SpreadSearch
+
+    configure_logs(config.plant, config.log_level)
+    multiprocessing.current_process().daemon = False  # Or it could have no children. They end when it does.
+    pool = Processes(config.workers) if config.executor == "processes" else DaskCluster(config.dask_scheduler)
+    search = SpreadSearch(config.seed, config.workers, pool, patience_seconds=config.solver_grace_seconds / 2)
+    return Planner(config.seed, config.workers, search)
 
 
 class SolverProcess:

@@ -24,18 +24,18 @@ T = TypeVar("T")
 
 
 def wait_for(condition: Callable[[], T | None], what: str) -> T:
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while time.monotonic() < deadline:
+    started = time.monotonic()
+    while time.monotonic() < started + PATIENCE_SECONDS:
         if result := condition():
             return result
-        time.sleep(0.05)
+        time.sleep(min(0.2, 0.02 + (time.monotonic() - started) / 20))
     raise TimeoutError(f"gave up waiting for {what}")
 
 
 class Service:
     def __init__(self, amqp_url: str, folder: Path, **settings: object) -> None:
         """Settings are named as their variables are, in lower case and without the prefix."""
-        self.plant = f"trial-{uuid4().hex[:6]}"
+        self.plant = str(settings.get("plant") or f"trial-{uuid4().hex[:6]}")
         self.port = free_port()
         self.log_file = folder / "service.log"
         self.settings = {
@@ -78,6 +78,12 @@ class Service:
             return error.code, error.read().decode()
         except OSError:
             return None, ""
+
+    def metric(self, name: str, **labels: str) -> float | None:
+        """The sum of the series that have these labels, or None if there are none."""
+        series = [line for line in self.get("/metrics")[1].splitlines() if line.startswith((f"{name}{{", f"{name} "))]
+        wanted = [line for line in series if all(f'{label}="{value}"' in line for label, value in labels.items())]
+        return sum(float(line.rpartition(" ")[2]) for line in wanted) if wanted else None
 
     def logs(self) -> list[dict[str, Any]]:
         *whole_lines, _ = self.log_file.read_text().split("\n")

@@ -46,7 +46,11 @@ def decode_text(raw: bytes, field: str = "") -> str:
 
 def parse_json(text: str, field: str = "") -> Any:
     try:
-        return json.loads(text, object_pairs_hook=lambda pairs: _without_repeats(pairs, field))
+        return _DECODER.decode(text)
+    except _Repeated as repeated:
+        raise BadInput.at(
+            field, f"{repeated.args[0]!r:.60} is given twice in one object, with different values"
+        ) from None
     except json.JSONDecodeError as error:
         raise BadInput.at(field, f"not JSON: {error.msg} (line {error.lineno}, column {error.colno})") from None
     except RecursionError:
@@ -55,13 +59,20 @@ def parse_json(text: str, field: str = "") -> Any:
         raise BadInput.at(field, "the JSON holds a number with thousands of digits") from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]], field: str) -> dict[str, Any]:
+class _Repeated(Exception):
+    pass
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
         for name, value in pairs:
             if value is not fields[name] and value != fields[name]:
-                raise BadInput.at(field, f"{name!r:.60} is given twice in one object, with different values")
+                raise _Repeated(name)
     return fields
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
 
 
 def validate(model: type[M], fields: object, at: str = "") -> M:

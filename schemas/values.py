@@ -20,6 +20,7 @@ from pydantic import (
 
 FIRST_YEAR, LAST_YEAR = 1970, 2200
 MAX_AMOUNT = 10**9
+_NUMBERS = (int, float, Decimal, str)
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d(?P<time>[T ]\d\d:\d\d(:\d\d([.,]\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?)?", re.ASCII)
 
 
@@ -31,13 +32,13 @@ class Model(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _drop_nulls(cls, fields: Any) -> Any:
-        if isinstance(fields, dict):
+        if isinstance(fields, dict) and None in fields.values():
             return {name: value for name, value in fields.items() if value is not None}
         return fields
 
 
 def _double(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | Decimal | str):
+    if isinstance(value, bool) or not isinstance(value, _NUMBERS):
         raise ValueError("must be a number")
     try:
         number = float(value)
@@ -58,6 +59,8 @@ def _decimal(value: object) -> Decimal:
 
 def _dimension(value: object) -> Decimal:
     """Six decimals hold 1/64 inch exactly, and turn a sender's 304.79999999999995 back into 304.8."""
+    if type(value) is int and abs(value) <= MAX_AMOUNT:
+        return Decimal(value)
     return _decimal(round(_double(value), 6))
 
 
@@ -125,6 +128,8 @@ def _moment(value: object) -> datetime | date:
 
 def resolve(moment: datetime | date, time_zone: str, *, end_of_day: bool = False) -> datetime:
     """The instant, in UTC, that a bare date or a time without an offset means in a time zone."""
+    if type(moment) is datetime and moment.tzinfo is UTC:
+        return moment
     if not isinstance(moment, datetime):
         moment = datetime.combine(moment + timedelta(days=end_of_day), time())
     return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(time_zone)).astimezone(UTC)

@@ -14,7 +14,7 @@ from service.horizon import Horizon
 from service.limits import MAX_ERRORS, Capacity
 from service.messages import Event, Message, Origin, Outgoing
 from service.ports import Commit, Entry, EventKey, Outcome, Part, SnapshotKey, Store
-from service.recall import Recall
+from service.recall import Recall, named_in
 from service.snapshots import BadRows
 
 
@@ -29,10 +29,12 @@ class Receipt:
     is_unsafe: bool = False
     """Reading it has brought the process down, so it is not read again."""
 
-    @cached_property
+    @property
     def origin(self) -> Origin:
-        if self.event:
-            return Origin(self.event.source, self.event.id, self.event.trace)
+        return Origin(self.event.source, self.event.id, self.event.trace) if self.event else self._read_origin
+
+    @cached_property
+    def _read_origin(self) -> Origin:
         return messages.identify(replace(self.message, body=b"") if self.is_unsafe else self.message)
 
 
@@ -53,7 +55,7 @@ class Batch:
         """A receipt stands for a message that is rejected already."""
         events = [event for event in arrivals if isinstance(event, Event)]
         self._known = self._store.seen([(event.source, event.id) for event in events])
-        with self._recall.foreseeing(events, self._horizon):
+        with self._recall.foreseeing(self._horizon, *named_in(events)):
             receipts = [
                 arrival if isinstance(arrival, Receipt) else self._receive(message, arrival)
                 for arrival, message in zip(arrivals, sources, strict=True)
@@ -139,7 +141,7 @@ class Batch:
             return Outcome.HELD, event
         whole, bad_rows = snapshots.join([*map(_read_part, others.values()), (snapshot, event.bad_rows)])
         joined = replace(event, data=whole, bad_rows=bad_rows)
-        with self._recall.foreseeing([joined], self._horizon):
+        with self._recall.foreseeing(self._horizon, *named_in([joined])):
             outcome = self._apply(joined, [*(part.text for part in others.values()), event.text])
         self._changed_parts |= {(key, number): None for number in self._parts[key]}
         self._parts[key] = {}

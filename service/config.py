@@ -59,6 +59,8 @@ class Config(BaseSettings):
     look_ahead_days: Days | None = None
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     workers: Annotated[int, Field(ge=1, le=256)] = Field(default_factory=usable_cpus)
+    executor: Literal["threads", "processes", "dask"] = "threads"
+    dask_scheduler: str = ""
     solver_grace_seconds: Seconds = 60
 
     @property

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from pydantic import BaseModel
@@ -26,6 +26,7 @@ STRUCTURED = "application/cloudevents+json"
 _HEADER_PREFIXES = ("cloudevents:", "cloudevents_", "ce-", "ce_")
 _NAMES = {event_type(name): name for name in INBOUND}
 _MAX_UNKNOWN_FIELDS = 100_000
+_NO_BAD_ROWS = BadRows()
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,14 @@ class Event:
     name: str
     time: datetime
     data: Payload
-    bad_rows: BadRows = field(default_factory=BadRows)
+    bad_rows: BadRows = _NO_BAD_ROWS
     unknown_fields: tuple[str, ...] = ()
     trace: Trace = field(default_factory=dict)
     text: str = ""
     """The whole event in structured mode, on one line."""
 
 
-@dataclass(frozen=True)
-class Origin:
+class Origin(NamedTuple):
     """What can be read of a message that may be broken."""
 
     source: str | None
@@ -97,7 +97,7 @@ def decode(message: Message, arrived_at: datetime, time_zone: str) -> Event:
     else:
         if len(text) > MAX_ROW_VALUES:
             check_shape(fields, "data")
-        data, bad_rows = validate(INBOUND[name], fields, "data"), BadRows()
+        data, bad_rows = validate(INBOUND[name], fields, "data"), _NO_BAD_ROWS
     unknown = tuple(islice(unknown_fields(INBOUND[name], fields, "data"), _MAX_UNKNOWN_FIELDS))
     trace = read_trace(attributes, message.headers, message.correlation_id)
     # Valid JSON has line ends only between its tokens.

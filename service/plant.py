@@ -110,6 +110,10 @@ class Plant:
         with self.held() as horizon:
             return horizon.status.revision > horizon.status.answered_revision
 
+    @property
+    def is_taking(self) -> bool:
+        return self._unstored_since is not None
+
     def peek_at_plan(self) -> Plan | None:
         """The last plan, if it is at hand. It waits for neither the lock nor the store."""
         return None if self._is_behind else self._last_plan
@@ -121,7 +125,7 @@ class Plant:
 
     def view(self) -> View:
         with self.held() as horizon:
-            return view(horizon, self._clock(), self._look_ahead, self._last_plan)
+            return self._view(horizon, self._clock())
 
     def take(self, batch: Sequence[Message]) -> list[Receipt]:
         """Applies messages in order. Once this returns they are all stored, and may be acknowledged."""
@@ -143,7 +147,7 @@ class Plant:
             if revision < before.answered_revision:
                 raise Overtaken("another replica has answered later events")
             if before.revision != revision:
-                current = view(horizon, made_from.problem.now, self._look_ahead, self._last_plan).problem
+                current = self._view(horizon, made_from.problem.now).problem
                 if faults := check(current, plan, claims=False).faults:
                     raise Overtaken(faults[0])
             plan = made_from.stamp(plan, self.name, before.sequence + 1, self._last_plan)
@@ -159,6 +163,12 @@ class Plant:
         figures = {"cost": plan.cost.total, "gap": plan.gap, "coils": len(plan.coils)}
         log.info("plan_stored", plan_id=plan.plan_id, event_id=plan.last_event_id, **figures, **log_fields(trace))
         return plan
+
+    def _view(self, horizon: Horizon, now: datetime) -> View:
+        last = self._last_plan
+        planned = [cuts.coil_id for cuts in (*last.coils, *last.locked, *last.released)] if last else []
+        with self._recall.foreseeing(horizon, (), planned):
+            return view(horizon, now, self._look_ahead, last)
 
     def _load(self) -> Horizon:
         status, orders, coils = self._store.load()

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from optimizer.coils.limits import Limit
 from schemas import Plan, Problem
@@ -31,8 +31,7 @@ class SolverFailed(Exception):
     """The solver crashed, hung, or gave a plan that breaks a rule."""
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """An applied event, in the audit trail."""
 
     revision: int

@@ -1,6 +1,6 @@
 """Reads the closed records that a batch will ask for in one go, and not with a query for each event."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from schemas import Coil, Order, Plan
@@ -32,10 +32,9 @@ class Recall:
         return self._plan
 
     @contextmanager
-    def foreseeing(self, events: Sequence[Event], horizon: Horizon) -> Iterator[None]:
+    def foreseeing(self, horizon: Horizon, order_ids: Iterable[str], coil_ids: Iterable[str]) -> Iterator[None]:
         """Nothing may be committed inside, or what was read here would be out of date."""
         outer = self._orders, self._coils
-        order_ids, coil_ids = _named(events)
         closed_orders = [name for name in order_ids if not horizon.orders.is_open(name)]
         closed_coils = [name for name in coil_ids if not horizon.coils.is_open(name)]
         try:
@@ -47,7 +46,8 @@ class Recall:
             self._plan = None
 
 
-def _named(events: Sequence[Event]) -> tuple[set[str], set[str]]:
+def named_in(events: Sequence[Event]) -> tuple[set[str], set[str]]:
+    """The ids of orders, and those of coils."""
     order_ids: set[str] = set()
     coil_ids: set[str] = set()
     for event in events:

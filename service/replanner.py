@@ -15,6 +15,11 @@ from service.view import View
 
 log = structlog.get_logger()
 
+_HELD_SHARE = 0.25
+"""Of the repair time, for a solve that holds events back."""
+_FREE_TO_HELD = 8
+"""After that, a flood of events gets this many times as long, or planning would slow the intake that it waits for."""
+
 
 @dataclass(frozen=True)
 class Pace:
@@ -46,6 +51,7 @@ class Replanner:
         """Set by a change of the horizon and by `stop`. It also ends a search that is only improving."""
         self._stopping = threading.Event()
         self._failures = 0
+        self._held_seconds = 0.0
         plant.on_change = self._wake.set
 
     def run(self) -> None:
@@ -79,7 +85,9 @@ class Replanner:
             # Events wait in the broker this time, or a steady stream could overtake every answer.
             log.info("plan_overtaken", cause=str(conflict))
             with self._plant.held():
-                view, plan = self._answer()
+                started = time.monotonic()
+                view, plan = self._answer(_HELD_SHARE)
+                self._held_seconds = time.monotonic() - started
         try:
             self._improve(view, plan, deadline)
         except Overtaken:
@@ -87,9 +95,9 @@ class Replanner:
         except SolverFailed as failure:
             self._report(failure)  # The answer stands, so there is nothing to try again.
 
-    def _answer(self) -> tuple[View, Plan]:
+    def _answer(self, share: float = 1) -> tuple[View, Plan]:
         view, previous, started = self._plant.view(), self._plant.last_plan, time.monotonic()
-        limit = Limit(seconds=min(self._pace.repair_seconds, self._pace.solve_seconds), stop=self._stopping)
+        limit = Limit(seconds=share * min(self._pace.repair_seconds, self._pace.solve_seconds), stop=self._stopping)
         # After a second failure in a row, the warm start may be what the solver fails on.
         plan = first_answer(self._solver, view.problem, previous if self._failures < 2 else None, limit)
         self._plant.monitor.solver_ran("repair", time.monotonic() - started)
@@ -111,10 +119,11 @@ class Replanner:
                 break  # It is done, though with terms that only steer it the plan may not count as optimal.
 
     def _let_burst_pass(self) -> None:
-        deadline = time.monotonic() + self._pace.burst_seconds
+        longest, self._held_seconds = max(self._pace.burst_seconds, _FREE_TO_HELD * self._held_seconds), 0.0
+        deadline = time.monotonic() + min(longest, _FREE_TO_HELD * self._pace.burst_seconds)
         self._wake.clear()
         while (left := deadline - time.monotonic()) > 0 and not self._stopping.is_set():
-            if not self._wake.wait(min(left, self._pace.quiet_seconds)):
+            if not self._wake.wait(min(left, self._pace.quiet_seconds)) and not self._plant.is_taking:
                 break
             self._wake.clear()
         if self._stopping.is_set():

@@ -8,6 +8,7 @@ Trace = dict[str, str]
 
 TRACEPARENT, TRACESTATE, CORRELATION_ID = "traceparent", "tracestate", "correlationid"
 
+_IN_LOGS = {TRACEPARENT: "traceparent", CORRELATION_ID: "correlation_id"}
 _TRACEPARENT = re.compile(r"(?!ff)[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(-[!-~]{0,200})?")
 _TRACESTATE = re.compile(r"[ -~]{1,512}")
 _MAX_CORRELATION_BYTES = 255
@@ -31,5 +32,4 @@ def read_trace(attributes: Mapping[str, object], headers: Mapping[str, object], 
 
 
 def log_fields(trace: Mapping[str, str]) -> dict[str, str]:
-    names = {TRACEPARENT: "traceparent", CORRELATION_ID: "correlation_id"}
-    return {names[name]: value for name, value in trace.items() if name in names}
+    return {_IN_LOGS[name]: value for name, value in trace.items() if name in _IN_LOGS} if trace else {}

@@ -7,6 +7,7 @@ from typing import TypeVar
 import pika
 from pika.adapters.thread_safe_connection import Channel
 
+from adapters import logs
 from adapters.rabbitmq.broker import LinkLost
 from adapters.rabbitmq.inbox import MAX_BATCH, Inbox
 from adapters.rabbitmq.link import Link
@@ -54,7 +55,7 @@ class Intake:
 
     def _store(self, channel: Channel, batch: Sequence[Message], term: int) -> None:
         try:
-            self._holding(channel, partial(self._plant.take, batch))
+            self._holding(channel, partial(logs.writer.in_one_write()(self._plant.take), batch))
         except Fenced as fenced:
             self._leadership.lost(term)
             raise LinkLost(str(fenced)) from None

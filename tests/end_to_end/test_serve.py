@@ -7,12 +7,12 @@ from contextlib import closing
 
 import pytest
 
+from devtools.cable import Cable
 from devtools.demo_broker import play_day
 from devtools.serving import wait_for
 from optimizer.coils.check import check
 from schemas import Problem
 from tests.builders import coil, event, hard_problem, order
-from tests.end_to_end.cable import Cable
 
 
 def count_logged(coilplan, name):

@@ -34,3 +34,9 @@ def test_passwords_are_not_in_its_text(monkeypatch):
 def test_every_name_is_in_the_docs(page, names):
     text = (DOCS / page).read_text(encoding="utf-8")
     assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_a_secret_is_read_from_its_file_without_the_line_end(monkeypatch, tmp_path):
+    (tmp_path / "secret").write_bytes(b"\xef\xbb\xbf p@ss/word \r\n")
+    monkeypatch.setenv("COILPLAN_DATABASE_PASSWORD_FILE", str(tmp_path / "secret"))
+    assert read_config().database_password.get_secret_value() == " p@ss/word "

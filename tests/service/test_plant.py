@@ -1,9 +1,12 @@
 """A plant stores what it takes, answers bad messages, and lets only checked plans out."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import pytest
 from structlog.testing import capture_logs
 
-from service import production
+from service import messages, production
 from service.memory import MemoryStore
 from service.messages import Message
 from service.plant import Overtaken
@@ -30,9 +33,9 @@ def mill():
 
 
 def test_a_plan_is_stamped_and_stored_with_its_problem_and_its_event(mill):
-    plan = mill.plan()
+    posed, plan = mill.plant.view().problem, mill.plan()
     assert (plan.plan_id, plan.sequence, plan.last_event_id, plan.last_event_source) == ("mill-1", 1, "last", "test")
-    assert mill.store.problem("mill-1") == mill.plant.view().problem
+    assert mill.store.problem("mill-1") == posed
     assert mill.sent("plan.published") == [plan.model_dump(mode="json")]
     assert not mill.plant.owes_a_plan
 
@@ -119,3 +122,50 @@ def test_an_unknown_field_is_logged_once(mill):
             mill.send("order.upserted", order(name).model_dump(mode="json") | {"customer": "x"})
     assert [entry["field"] for entry in logs if entry["event"] == "unknown_field_ignored"] == ["data.customer"]
     assert mill.order_ids() == ["A", "B", "C"]
+
+
+class ProcessDies(BaseException):
+    pass
+
+
+def test_a_message_that_brings_the_process_down_is_set_aside_and_its_neighbours_are_not(mill, monkeypatch):
+    bodies = [
+        event("order.upserted", order("B")),
+        event("order.upserted", order("POISON")),
+        event("order.upserted", order("C")),
+    ]
+    parse_json = messages.parse_json
+
+    def deadly(text, field):
+        if "POISON" in text:
+            raise ProcessDies
+        return parse_json(text, field)
+
+    monkeypatch.setattr(messages, "parse_json", deadly)
+    for redeliveries in range(20):
+        mill.restart()
+        with suppress(ProcessDies):
+            mill.plant.take([Message(body, redeliveries=redeliveries) for body in bodies])
+            break
+    assert (redeliveries, mill.order_ids(), mill.sent("dead")) == (5, ["A", "B", "C"], [bodies[1]])
+
+
+def test_a_healthy_message_is_applied_however_often_it_was_delivered_or_the_store_failed(mill):
+    message = Message(event("order.upserted", order("B")), redeliveries=5000)
+    mill.store.is_down = True
+    for _ in range(10):
+        with pytest.raises(StoreFailed):
+            mill.plant.take([message])
+    mill.store.is_down = False
+    outcomes = [mill.plant.take([replace(message)])[0].outcome for _ in range(10)]
+    assert outcomes == [Outcome.APPLIED] + [Outcome.DUPLICATE] * 9
+
+
+def test_an_event_counts_as_waiting_until_it_is_answered(mill):
+    assert mill.plant.longest_wait_seconds() > 0
+    mill.plan()
+    assert mill.plant.longest_wait_seconds() == 0
+    mill.store.is_down = True
+    with pytest.raises(StoreFailed):
+        mill.send("replan.requested")
+    assert mill.plant.longest_wait_seconds() > 0

@@ -1,0 +1,116 @@
+"""A broker as a strict plant runs it: a private CA, client certificates, and a topology that coilplan may not touch."""
+
+import json
+import subprocess
+
+import pika
+import pytest
+
+from adapters.rabbitmq.broker import BROKER_FAILURES, Broker, drop
+from adapters.rabbitmq.topology import Topology
+from devtools.daemon import free_port
+from devtools.rabbitmq import cluster
+from devtools.serving import service, wait_for
+from service.config import Config
+from tests.builders import order
+from tests.end_to_end.client import Client
+
+PASSWORD = "p@ss/w:rd"
+
+
+def certify(folder, name, *options):
+    key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", f"{name}.key"]
+    command = ["openssl", "req", "-x509", *key, "-subj", f"/CN={name}", "-out", f"{name}.pem", *options]
+    subprocess.run(command, cwd=folder, capture_output=True, check=True)
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("certificates")
+    for authority in ("ca", "stranger"):
+        certify(folder, authority, "-addext", "keyUsage=critical,keyCertSign,digitalSignature")
+    signed = ["-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "basicConstraints=critical,CA:FALSE"]
+    certify(folder, "server", *signed, "-addext", "subjectAltName=IP:127.0.0.1")
+    certify(folder, "planner", *signed)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def broker(files):
+    """The node and its TLS port. The user `planner` has the permissions that the docs give, and no more."""
+    rights = {"configure": "^$", "read": r"^coilplan\.north\.events$", "write": r"^(coilplan\.plans|amq\.default)$"}
+    definitions = {
+        "vhosts": [{"name": "/"}],
+        "users": [
+            {"name": "guest", "password": "guest", "tags": ""},
+            {"name": "planner", "password": PASSWORD, "tags": ""},
+        ],
+        "permissions": [
+            {"user": "guest", "vhost": "/", **dict.fromkeys(rights, ".*")},
+            {"user": "planner", "vhost": "/", **rights},
+        ],
+    }
+    (files / "definitions.json").write_text(json.dumps(definitions))
+    settings = {
+        "listeners.ssl.default": f"127.0.0.1:{(port := free_port())}",
+        "ssl_options.cacertfile": files / "ca.pem",
+        "ssl_options.certfile": files / "server.pem",
+        "ssl_options.keyfile": files / "server.key",
+        "ssl_options.verify": "verify_peer",
+        "ssl_options.fail_if_no_peer_cert": "true",
+        "ssl_cert_login_from": "common_name",
+        "auth_mechanisms.1": "PLAIN",
+        "auth_mechanisms.2": "EXTERNAL",
+        "load_definitions": files / "definitions.json",
+    }
+    with cluster(1, [f"{name} = {value}" for name, value in settings.items()], "rabbitmq_auth_mechanism_ssl") as (
+        node,
+    ):
+        wait_for(lambda: connects(**tls(files, port)), "the TLS listener")
+        yield node, port
+
+
+def tls(files, port, address="127.0.0.1", authority="ca", client="planner"):
+    certificate = (
+        {"amqp_cert_file": files / f"{client}.pem", "amqp_key_file": files / f"{client}.key"} if client else {}
+    )
+    return {"amqp_url": f"amqps://{address}:{port}/", "amqp_ca_file": files / f"{authority}.pem", **certificate}
+
+
+def connects(**settings):
+    try:
+        drop(Broker(Config(**settings)).connect())
+    except BROKER_FAILURES:
+        return False
+    return True
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"authority": "stranger"}, {"client": "stranger"}, {"client": None}, {"address": "localhost"}], ids=str
+)
+def test_a_wrong_authority_certificate_or_name_gets_no_connection(files, broker, wrong):
+    assert not connects(**tls(files, broker[1], **wrong))
+
+
+@pytest.mark.parametrize(("password", "accepted"), [(PASSWORD, True), ("wrong", False)])
+def test_a_password_given_apart_is_the_one_that_is_used(files, broker, password, accepted):
+    assert connects(**tls(files, broker[1], "planner@127.0.0.1"), amqp_password=password) is accepted
+
+
+def test_it_passes_over_a_dead_host_declares_nothing_and_waits_for_the_plants_own_topology(files, broker, tmp_path):
+    node, port = broker
+    settings = tls(files, port, f"127.0.0.1:{free_port()},127.0.0.1")
+    (tmp_path / "url").write_text(settings.pop("amqp_url") + "\n")
+    with (
+        service(node.url, tmp_path, plant="north", amqp_declare=False, workers=1, **settings) as coilplan,
+        pika.Connection(pika.URLParameters(node.url)) as staff,
+    ):
+        coilplan.settings |= {"amqp_url": "", "amqp_url_file": tmp_path / "url"}
+        coilplan.start(until="/healthz")
+        wait_for(lambda: "coilplan.north.events" in coilplan.log_file.read_text(), "the missing queue to be named")
+        assert coilplan.get("/readyz")[0] == 503
+        Topology.of(Config(plant="north")).declare(staff)
+        client = Client(staff, coilplan)
+        client.publish("order.upserted", b"bad")
+        assert client.answer(client.send("order.upserted", order())).sequence == 1
+        assert client.next_message("dead")[1] == b"bad"
