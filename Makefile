@@ -3,7 +3,7 @@ UV_VERSION := 0.13.15
 BIN := .venv/bin
 UV_INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
 
-.PHONY: install bench demo demo-broker test chaos lint broker servers lock
+.PHONY: install bench demo demo-broker test chaos verify-deploy schema lint broker servers lock
 
 install: .venv/installed
 
@@ -36,6 +36,14 @@ test: lint servers
 # For example: make chaos CHAOS='--seed 3 --runs 1'.
 chaos: servers
 	$(BIN)/python -m devtools.chaos $(CHAOS)
+
+# IMAGE=1 also builds and runs the image, as root. For example: make verify-deploy VERIFY='-k chart'.
+verify-deploy: install
+	IMAGE=$(IMAGE) verify/run $(VERIFY)
+
+# Rewrites contract/ and helm/values.schema.json from the models.
+schema: install
+	$(BIN)/python -m devtools.write_schemas
 
 lint: install
 	$(BIN)/ruff check

@@ -19,6 +19,7 @@ class Dive {
       if (solve(lp_, cutoff_) != Relaxation::kSolved) return std::nullopt;
     } while (lp_.unfinished() && meter_.before(hurry_at_));
     settings_first_ = lp_.group().terms.setup_cost > 0 && random_.chance(0.5);
+    thins_settings_ = lp_.group().terms.setup_cost > 0 && random_.chance(cutoff_ < kInfinity ? 0.5 : 1);
     for (const Relaxation::Slot& slot : lp_.slots())
       coil_cost_ = std::max(coil_cost_, lp_.group().coils[slot.coil].cost);
     while (meter_.before(stop_at_)) {
@@ -131,6 +132,7 @@ class Dive {
       const PatternRef first = longest.emplace(run.coil, run.pattern).first->second;
       const bool is_first = !lp_.has_setting(run.coil) && first->setting() == run.pattern->setting();
       if (is_first || lp_.has_setting(run.coil, *run.pattern)) continue;
+      if (std::exchange(thins_settings_, false)) return {[](Relaxation& lp) { lp.thin_settings(5); }};
       const auto choice = [=](bool paying) -> Choice {
         return [=](Relaxation& lp) {
           if (!lp.has_setting(run.coil)) lp.pay_for_setting(run.coil, *first);
@@ -284,6 +286,7 @@ class Dive {
   double hurry_at_, stop_at_;
   std::set<int> counted_;  // the parts whose number of coils has been limited
   bool settings_first_ = false;  // else they come after the levels
+  bool thins_settings_ = false;  // all at once, before any is chosen by itself
   int coil_steps_ = 0, count_steps_ = 0;
 };
 

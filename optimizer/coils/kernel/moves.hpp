@@ -208,7 +208,8 @@ class Moves {
     for (auto& [group, chosen] : ruins) {
       opened += chosen.opened().size();
       const std::vector<int> wanted = candidates(group, chosen.opened(), ruins.size());
-      chosen.stretch_coils(random_.between(0, 2));
+      // A knife setting is saved more often where many runs can take up its slack.
+      chosen.stretch_coils(random_.between(0, family_[group].terms.setup_cost > 0 ? 6 : 2));
       Part& part = parts.emplace_back(chosen.part(group));
       const std::vector<int>& wishes = guide_.wishes[group];
       for (int coil : given_up)

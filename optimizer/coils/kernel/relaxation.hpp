@@ -3,6 +3,8 @@
 // A column is the share of a coil's length that goes to one pattern. There is a row for each order, each rule, and
 // each coil that pricing has opened: its shares add up to at most its on/off variable.
 #pragma once
+#include <map>
+
 #include "certificate.hpp"
 #include "duals.hpp"
 #include "simplex.hpp"
@@ -195,6 +197,32 @@ class Relaxation {
       if (column.level.coil == coil && !has_setting(coil, *column.level.pattern)) lp_.set_bounds(column.index, 0, 0);
   }
 
+  // Slope scaling: spreads each setting's cost over the share that it last had, which drives out short runs. Then it
+  // pays for those that are left, and refuses all others.
+  void thin_settings(int rounds) {
+    using Key = std::pair<int, uint64_t>;
+    const auto key = [](const Column& column) { return Key{column.level.coil, column.level.pattern->setting()}; };
+    std::vector<std::pair<const Column*, double>> unpaid;
+    for (const Column& column : columns_)
+      if (!has_setting(column.level.coil, *column.level.pattern)) unpaid.emplace_back(&column, lp_.cost(column.index));
+    for (bool solved = true; solved && rounds > 0; --rounds, solved = lp_.solve()) {
+      std::map<Key, double> shares;
+      for (auto [column, cost] : unpaid) shares[key(*column)] += lp_.value(column->index);
+      for (auto [column, cost] : unpaid) {
+        const double used = shares[key(*column)], share = used > 1e-9 ? used : 0.5 * most_share(*column);
+        if (used > 1e-9 || lp_.cost(column->index) == cost)
+          lp_.set_cost(column->index, cost + group_->terms.setup_cost / std::max(share, 1e-4));
+      }
+      meter_->add(150 * unpaid.size());
+    }
+    for (auto [column, cost] : unpaid) {
+      lp_.set_cost(column->index, cost);
+      if (lp_.value(column->index) > 1e-9) pay_for_setting(column->level.coil, *column->level.pattern);
+    }
+    for (const Slot& slot : slots_)
+      if (has_setting(slot.coil) && !banned(slot.coil)) refuse_new_settings(slot.coil);
+  }
+
   void limit_length(const Column& column, Steps low, Steps high) {
     const auto length = static_cast<double>(coil_length(column));
     lp_.set_bounds(column.index, low / length, high / length);
@@ -283,6 +311,11 @@ class Relaxation {
   };
 
   Steps coil_length(const Column& column) const { return group_->coils[column.level.coil].length; }
+  double most_share(const Column& column) const {
+    Steps most = coil_length(column);
+    for (Strip strip : column.level.pattern->strips) most = std::min(most, room_[strip.order] / strip.count);
+    return static_cast<double>(most) / coil_length(column);
+  }
   double asking_price(int coil) const { return (*prices_)[coil] + surcharge_; }
   double reopening_cost(const Slot& slot) const { return lp_.reduced_cost(slot.use) - lp_.dual(slot.row); }
 

@@ -19,6 +19,7 @@ class Simplex {
   int rows() const { return count_of(rhs_); }
   int columns() const { return count_of(cost_); }
   double value(int column) const { return value_[column]; }
+  double cost(int column) const { return cost_[column]; }
   double lower(int column) const { return lower_[column]; }
   double upper(int column) const { return upper_[column]; }
   bool basic(int column) const { return position_[column] >= 0; }
