@@ -17,9 +17,9 @@ WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 def _time_of_day(value: object) -> str:
     if isinstance(value, time) and not (value.second or value.microsecond or value.tzinfo):
         return f"{value:%H:%M}"
-    if not isinstance(value, str) or not re.fullmatch(r"([01]\d|2[0-3]):[0-5]\d|24:00", value, re.ASCII):
+    if not isinstance(value, str) or not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", value, re.ASCII):
         raise ValueError("must be a time of day such as 06:00")
-    return value
+    return value.zfill(5)
 
 
 def _day(value: object) -> date:

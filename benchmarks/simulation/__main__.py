@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.simulation", description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1])
     parser.add_argument("--days", type=int, default=30)
-    parser.add_argument("--work", type=float, default=0.1, help="for each plan; a unit is about a second of one core")
+    parser.add_argument("--work", type=float, default=0.05, help="the search's work limit for each plan")
     parser.add_argument("--policies", nargs="+", choices=POLICIES, default=list(POLICIES))
     options = parser.parse_args(arguments)
     if options.days < 1 or not options.work > 0:

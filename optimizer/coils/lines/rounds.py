@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 
 from optimizer.coils.cuts import cuts_of
 from optimizer.coils.instance import Instance, Run
@@ -26,7 +27,7 @@ _FEEDBACK = (
 _CROWDED = 1e-3
 """The lines are in the way when waiting for them adds this share to the cost without shortfall."""
 _LEAST_CP_SAT_SECONDS = 0.2
-"""With less, loading OR-Tools and building the model would take longer than the solve."""
+"""With less, building the model would take most of the time."""
 
 Runs = Sequence[list[Run]]
 
@@ -84,6 +85,9 @@ class Rounds:
         latest, bound = self._dispatched(found.runs), found.bound
         best = _better(self._dispatched(starts), latest) if any(starts) and starts != found.runs else latest
         report(best.cost.total, bound)
+        has_time_for_cp_sat = limit.seconds is None or limit.seconds * _LAST_SCHEDULE >= _LEAST_CP_SAT_SECONDS
+        if has_time_for_cp_sat and latest.is_crowded:
+            import_module("optimizer.coils.lines.sequence")  # now, while the later shares can make up for the time
         if latest.lacks_capacity:
             latest = best
             for feedback in _FEEDBACK:
@@ -99,7 +103,7 @@ class Rounds:
             )
             bound = max(bound, more.bound)
             best = best if more.runs == found.runs else _better(best, self._dispatched(more.runs))
-        if best.is_crowded and not budget.is_spent():
+        if has_time_for_cp_sat and best.is_crowded and not budget.is_spent():
             best = self._resequenced(best, budget.part(_LAST_SCHEDULE))
         report(best.cost.total, bound)
         return best, bound
@@ -118,15 +122,10 @@ class Rounds:
         return last if runs == last.runs else self._dispatched(runs)
 
     def _resequenced(self, best: Scheduled, limit: Limit) -> Scheduled:
-        if limit.seconds is not None and limit.seconds < _LEAST_CP_SAT_SECONDS:
-            return best
-        started = time.monotonic()
         from optimizer.coils.lines.sequence import resequence
 
-        if limit.seconds is not None:
-            limit = replace(limit, seconds=max(0.01, limit.seconds - (time.monotonic() - started)))
         schedule = resequence(self._terms, best.jobs, best.schedule, limit, self._seed)
-        return self._costed(best.runs, best.wanted, best.jobs, schedule)
+        return best if schedule == best.schedule else self._costed(best.runs, best.wanted, best.jobs, schedule)
 
     def _costed(self, runs: Runs, wanted: list[CoilPlan], jobs: list[Job], schedule: Schedule) -> Scheduled:
         cuts = placed(wanted, schedule)
