@@ -8,8 +8,10 @@ from contextlib import ExitStack, contextmanager
 import httpx
 
 from devtools.daemon import Daemon, free_port
+from devtools.serving import wait_for
 from verify.programs import CHART, PATIENCE_SECONDS, attempt, get, plain_environment, run
 
+_OPERATOR = "monitoring.coreos.com"
 _CONTROLLERS = "deployment,replicaset,serviceaccount,disruption,garbagecollector,pvc-protection"
 
 
@@ -35,9 +37,6 @@ class Cluster:
             trust_env=False,
             timeout=60,
         )
-
-    def kubectl(self, *arguments, **options):
-        return run("kubectl", *arguments, env=self.environment, **options)
 
     def helm(self, *arguments, **options):
         return attempt("helm", *arguments, env=self.environment, **options)
@@ -67,17 +66,16 @@ class Cluster:
         """Stand-ins for the Prometheus Operator's definitions. They take any content."""
         schema = {"openAPIV3Schema": {"type": "object", "x-kubernetes-preserve-unknown-fields": True}}
         for kind in ("ServiceMonitor", "PrometheusRule"):
-            plural, group = f"{kind.lower()}s", "monitoring.coreos.com"
+            plural = f"{kind.lower()}s"
             spec = {
-                "group": group,
+                "group": _OPERATOR,
                 "scope": "Namespaced",
                 "names": {"kind": kind, "plural": plural},
                 "versions": [{"name": "v1", "served": True, "storage": True, "schema": schema}],
             }
-            definition = {"metadata": {"name": f"{plural}.{group}"}, "spec": spec}
+            definition = {"metadata": {"name": f"{plural}.{_OPERATOR}"}, "spec": spec}
             self.api.post("/apis/apiextensions.k8s.io/v1/customresourcedefinitions", json=definition).raise_for_status()
-            while not self.api.get(f"/apis/{group}/v1/{plural}").is_success:
-                self.kubectl("wait", "--for=condition=Established", "--timeout=120s", f"crd/{plural}.{group}")
+            wait_for(lambda plural=plural: self.api.get(f"/apis/{_OPERATOR}/v1/{plural}").is_success, plural)
 
 
 @contextmanager

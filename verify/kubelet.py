@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import count
@@ -64,7 +65,7 @@ class Pod:
             api.delete(self._path, params={"gracePeriodSeconds": 0})
 
     def _watch(self, daemon):
-        has_started, misses = False, 0
+        has_started, misses = False, Counter()
         if "readinessProbe" not in self._container:
             self._report(True, "Running")
         while daemon.is_running and not self.is_deleted.wait(_BEAT_SECONDS):
@@ -72,9 +73,12 @@ class Pod:
                 continue
             has_started = has_started or self._probe("startupProbe")
             if has_started:
-                misses = 0 if self._probe("livenessProbe") else misses + 1
-                self.failed_liveness |= misses >= self._container["livenessProbe"]["failureThreshold"]
-                if (is_ready := self._probe("readinessProbe")) != self.is_ready:
+                for kind in ("livenessProbe", "readinessProbe"):
+                    misses[kind] = 0 if self._probe(kind) else misses[kind] + 1
+                failed = {kind for kind in misses if misses[kind] >= self._container[kind]["failureThreshold"]}
+                self.failed_liveness |= "livenessProbe" in failed
+                is_ready = "readinessProbe" not in failed if self.is_ready else not misses["readinessProbe"]
+                if is_ready != self.is_ready:
                     self._report(is_ready, "Running")
 
     def _probe(self, kind):
