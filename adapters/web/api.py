@@ -129,8 +129,7 @@ def make_api(plant: str, shelf: Shelf, view: Callable[[], View], sandbox: Sandbo
         """Plans with the changes, beside today's plan. Nothing is stored or published. One runs at a time."""
         if sandbox is None:
             raise HTTPException(403, "what-ifs are turned off, as COILPLAN_WHAT_IF_SECONDS is 0")
-        answer = sandbox.ask(question, lambda: (view(), shelf.plan(shelf.named(LATEST))))
-        return _json(answer.model_dump_json(exclude_none=True))
+        return _json(sandbox.ask(question, lambda: (view(), shelf.plan(shelf.named(LATEST)))))
 
     return api
 

@@ -24,10 +24,12 @@ from service.what_if import faults_in
 log = structlog.get_logger()
 
 
-def add_page(app: FastAPI, config: Config, store: Store, view: Callable[[], View]) -> Callable[[], None]:
+def add_page(
+    app: FastAPI, config: Config, store: Store, view: Callable[[], View], what_if_work: float | None = None
+) -> Callable[[], None]:
     """Returns what ends the what-ifs' process. The store and the view are used only once a request comes."""
     access = Access(config)
-    sandbox = Sandbox(config.what_if_seconds, config.seed) if config.what_if_seconds else None
+    sandbox = Sandbox(config.what_if_seconds, what_if_work, config.seed) if config.what_if_seconds else None
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)
     app.add_middleware(Guard, access=access)
     app.include_router(make_api(config.plant, Shelf(store), view, sandbox))

@@ -1,57 +1,109 @@
-"""Runs what-ifs one at a time, in a process of their own that gives way to live planning."""
+"""Runs what-ifs one at a time, in a process of their own that gives way to live planning.
 
+The checking and the writing of the answer run there too: in the service's process they would hold its interpreter lock.
+"""
+
+import multiprocessing
 import os
+import signal
 import threading
+import traceback
 from collections.abc import Callable
-from functools import partial
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 
-from adapters.worker import SolverProcess, make_planner
-from optimizer.coils.limits import Limit
+from optimizer.coils import Limit, Planner
 from schemas import Plan
-from service.ports import Solver, SolverFailed
+from schemas.reading import BadInput
+from service.ports import SolverFailed
 from service.view import View
-from service.what_if import Answer, Question, answer
+from service.what_if import Question, answer
 
 _NICENESS = 7
 """A fifth of a live search thread's share of a busy processor. With much less, its seconds would buy no search."""
-_GRACE_SECONDS = 30
+_GRACE_SECONDS = 90
 
 
 class Occupied(Exception):
     """Another what-if is running."""
 
 
-def _make_humble_planner(seed: int) -> Solver:
-    os.nice(_NICENESS)
-    return make_planner(seed, workers=1)
-
-
 class Sandbox:
-    """The process starts with the first what-if."""
+    """The process starts with the first what-if, and again after one that it did not survive."""
 
-    def __init__(self, seconds: float, seed: int) -> None:
-        self._seconds, self._seed = seconds, seed
+    def __init__(self, seconds: float, work: float | None, seed: int) -> None:
+        self._seconds, self._work, self._seed = seconds, work, seed
         self._turn, self._life = threading.Lock(), threading.Lock()
-        self._solver: SolverProcess | None = None
+        self._child: tuple[BaseProcess, Connection] | None = None
         self._closed = False
 
-    def ask(self, question: Question, today: Callable[[], tuple[View, Plan]]) -> Answer:
+    def ask(self, question: Question, today: Callable[[], tuple[View, Plan]]) -> str:
+        """The answer, as JSON."""
         if not self._turn.acquire(blocking=False):
             raise Occupied
         try:
-            return answer(question, *today(), self._started(), Limit(self._seconds))
+            reply = self._exchange((question, *today()))
         finally:
             self._turn.release()
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
 
     def close(self) -> None:
         with self._life:
             self._closed = True
-            if self._solver:
-                self._solver.close()
+            if self._child:
+                self._child[0].kill()
+                self._child[0].join()
 
-    def _started(self) -> SolverProcess:
+    def _exchange(self, request: tuple[Question, View, Plan]) -> str | Exception:
+        process, pipe = self._started()
+        watchdog = threading.Timer(self._seconds + _GRACE_SECONDS, process.kill)
+        watchdog.daemon = True
+        watchdog.start()
+        try:
+            pipe.send(request)
+            reply: str | Exception = pipe.recv()
+        except (EOFError, OSError):
+            reply = SolverFailed("the what-ifs' process died, or was killed for running far past its limit")
+        finally:
+            watchdog.cancel()
+        if isinstance(reply, SolverFailed):
+            process.kill()
+            process.join()
+        return reply
+
+    def _started(self) -> tuple[BaseProcess, Connection]:
         with self._life:
             if self._closed:
                 raise SolverFailed("the service is stopping")
-            self._solver = self._solver or SolverProcess(partial(_make_humble_planner, self._seed), _GRACE_SECONDS)
-            return self._solver
+            if self._child is None or not self._child[0].is_alive():
+                context = multiprocessing.get_context("spawn")
+                ours, theirs = context.Pipe()
+                process = context.Process(
+                    target=_serve, args=(theirs, self._seconds, self._work, self._seed), name="what-if", daemon=True
+                )
+                process.start()
+                theirs.close()
+                self._child = process, ours
+            return self._child
+
+
+def _serve(pipe: Connection, seconds: float, work: float | None, seed: int) -> None:
+    os.nice(_NICENESS)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # A terminal signals the whole group.
+    planner = Planner(seed, workers=1)
+    try:
+        while True:
+            pipe.send(_reply(pipe.recv(), planner, Limit(seconds, work)))
+    except (EOFError, OSError):
+        return  # The service is gone.
+
+
+def _reply(request: tuple[Question, View, Plan], planner: Planner, limit: Limit) -> str | Exception:
+    try:
+        return answer(*request, planner, limit).model_dump_json(exclude_none=True)
+    except BadInput as bad:
+        return bad
+    except Exception:  # noqa: BLE001  # The service logs it.
+        return SolverFailed(traceback.format_exc())

@@ -44,10 +44,10 @@ def stocked_mill(**settings):
 
 @contextmanager
 def page_app(mill, **variables):
-    """What-ifs get far more seconds than they use, so that a slow machine gives the same answers."""
+    """What-ifs end on their work and not on the clock, so that a slow machine gives the same answers."""
     app = http.make_app({}, {}, CollectorRegistry())
     config = Config(**{"plant": "mill", "http_host": "127.0.0.1", "what_if_seconds": 60} | variables)
-    close = add_page(app, config, mill.store, mill.plant.view)
+    close = add_page(app, config, mill.store, mill.plant.view, what_if_work=0.1)
     try:
         yield app
     finally:

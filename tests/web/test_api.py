@@ -1,5 +1,6 @@
 """The JSON API: plans, exports, and what-ifs that change nothing."""
 
+import multiprocessing
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,8 +8,10 @@ import pytest
 from starlette.testclient import TestClient
 
 from adapters.web.guard import MAX_BODY_BYTES
+from optimizer.coils import Limit
 from schemas import Plan
-from service.ports import StoreFailed
+from service import what_if
+from service.ports import SolverFailed, StoreFailed
 from tests.builders import hours
 from tests.service.mill import Mill
 from tests.web.plant import page_app, pieces, stocked_mill
@@ -134,13 +137,15 @@ def test_while_one_what_if_runs_a_second_is_refused_and_planning_goes_on(monkeyp
     mill, running, finish = stocked_mill(), threading.Event(), threading.Event()
     mill.plan()
 
-    class Slow:
-        def repair(self, *_):
+    view = mill.plant.view
+
+    def slow_once():
+        if not running.is_set():
             running.set()
             finish.wait(90)
-            return mill.plant.last_plan.model_copy(update={"orders": ()})
+        return view()
 
-    monkeypatch.setattr("adapters.web.sandbox.Sandbox._started", lambda _: Slow())
+    monkeypatch.setattr(mill.plant, "view", slow_once)
     with page_app(mill) as app, ThreadPoolExecutor() as pool:
         client = TestClient(app, base_url=API)
         first = pool.submit(ask, client, REMOVE)
@@ -151,7 +156,26 @@ def test_while_one_what_if_runs_a_second_is_refused_and_planning_goes_on(monkeyp
             assert mill.plan().plan_id == client.get("/status").json()["plan_id"] == "mill-2"
         finally:
             finish.set()
-        assert first.result().status_code == 503, "a plan that fails its check is withheld"
+        assert first.result().status_code == 200
+
+
+def test_a_what_if_works_after_its_process_has_died(client):
+    assert ask(client, REMOVE).status_code == 200
+    (process,) = (child for child in multiprocessing.active_children() if child.name == "what-if")
+    process.kill()
+    process.join()
+    assert ask(client, REMOVE).status_code == 200
+
+
+def test_a_what_if_that_breaks_a_rule_is_withheld(mill):
+    class Stubborn:
+        def repair(self, _problem, previous, _limit):
+            return previous
+
+    with pytest.raises(SolverFailed, match="coil C1: is not in the problem"):
+        what_if.answer(
+            what_if.Question(changes=[REMOVE]), mill.plant.view(), mill.plant.last_plan, Stubborn(), Limit(1)
+        )
 
 
 def test_what_ifs_can_be_turned_off_and_need_a_plan():
