@@ -9,7 +9,6 @@ from starlette.testclient import TestClient
 
 from adapters.web.guard import MAX_BODY_BYTES
 from optimizer.coils import Limit
-from schemas import Plan
 from service import what_if
 from service.ports import SolverFailed, StoreFailed
 from tests.builders import hours
@@ -44,7 +43,7 @@ def rows(board):
 def test_a_stored_plan_is_served_as_it_was_published(client, mill):
     assert client.get("/status").json() == {"plant": "mill", "plan_id": "mill-1", "last_rejected_at": None}
     assert [row["plan_id"] for row in client.get("/plans").json()] == ["mill-1"]
-    assert Plan.model_validate(client.get("/plans/latest").json()) == mill.plant.last_plan
+    assert client.get("/plans/latest").json() == mill.sent("plan.published")[0]
     assert client.get("/plans/mill-1/board").json()["stock"][0]["weight_kg"] == 1256
     saved = client.get("/plans/latest/export?format=csv&units=us")
     assert saved.headers["content-disposition"] == 'attachment; filename="mill-1.csv"'
