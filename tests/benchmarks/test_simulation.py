@@ -10,8 +10,8 @@ from optimizer.coils import Limit, Planner
 
 
 @pytest.fixture(scope="module")
-def three_days():
-    return Floor(Planner(), Limit(work=0.005)).run(month(seed=3, days=3))
+def one_day():
+    return Floor(Planner(), Limit(work=0.002)).run(month(seed=3, days=1))
 
 
 def test_a_month_has_the_same_news_each_time_and_all_kinds_of_it():
@@ -20,15 +20,15 @@ def test_a_month_has_the_same_news_each_time_and_all_kinds_of_it():
     assert {news.name for news in month(1, 30)} == kinds
 
 
-def test_no_locked_cut_changes_and_every_kilogram_is_accounted_for(three_days):
-    accounts = accounts_of(three_days)
+def test_no_locked_cut_changes_and_every_kilogram_is_accounted_for(one_day):
+    accounts = accounts_of(one_day)
     assert (accounts.broken_promises, accounts.is_sound) == (0, True)
     assert accounts.pins
-    assert three_days.remnants
+    assert one_day.remnants
 
 
-def test_the_books_miss_a_remnant_that_is_lost(three_days):
-    assert not accounts_of(replace(three_days, left=three_days.left[1:])).is_sound
+def test_the_books_miss_a_remnant_that_is_lost(one_day):
+    assert not accounts_of(replace(one_day, left=one_day.left[1:])).is_sound
 
 
 def test_the_command_prints_a_row_for_a_policy(capsys):

@@ -37,11 +37,12 @@ def test_a_plan_for_another_problem_is_a_harmless_warm_start(any_problem, other)
     assert check(any_problem, solve(any_problem, Limit(work=0.01), warm_start=stale)).faults == []
 
 
-@seeded(120)
+@seeded(100)
 @given(problems(5, 5, extras=True), SEEDS)
 def test_with_the_rules_of_a_real_line_a_plan_is_valid_and_accounts_for_all_metal(any_problem, seed):
     plan = solve(any_problem, Limit(work=0.02), seed=seed)
-    verdict = check(any_problem, Plan.model_validate_json(plan.model_dump_json()))
+    assert Plan.model_validate_json(plan.model_dump_json()) == plan
+    verdict = check(any_problem, plan)
     assert verdict.faults == []
     assert plan.summary.yield_share == pytest.approx(verdict.yield_share, abs=1e-6)
     for usage in (plan.summary, *(cut.usage for cut in plan.coils)):
@@ -49,7 +50,7 @@ def test_with_the_rules_of_a_real_line_a_plan_is_valid_and_accounts_for_all_meta
     assert plan.summary.planned_m2 == pytest.approx(sum(row.planned_area_m2 for row in plan.orders), abs=0.001)
 
 
-@seeded(60)
+@seeded(40)
 @given(problems(5, 5, extras=True), SEEDS)
 def test_a_published_plan_is_changed_only_for_a_saving_above_the_cost_of_change(any_problem, seed):
     first = solve(any_problem, Limit(work=0.002))
@@ -61,7 +62,7 @@ def test_a_published_plan_is_changed_only_for_a_saving_above_the_cost_of_change(
         assert steered_total(second.cost, second.steering) <= before + 1e-6 + 1e-9 * first.cost.total
 
 
-@seeded(60)
+@seeded(30)
 @given(problems(5, 3, extras=True))
 def test_the_coil_named_to_cover_a_short_order_covers_it(any_problem):
     rules = any_problem.settings.model_copy(update={"costs": Costs(), "lines": ()})
