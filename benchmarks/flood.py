@@ -153,14 +153,14 @@ def main() -> None:
         time_round(running, store, url, list(islice(events, ORDERS + COILS)))
         wait_for(lambda: store.plans(1), "the first plan")
         print(f"bare consumer: {bare:,.0f} events/s" if bare else "")
-        print(f"{'events':>8}{'events/s':>10}{'of bare':>9}{'plans':>7}{'memory MiB':>12}{'database MiB':>14}")
+        print("  events  events/s  of bare  plans  CPU µs each  memory MiB  database MiB")
         for number in range(1, options.rounds + 1):
+            cpu_before = running.metric("process_cpu_seconds_total") or 0
             rate, plans = time_round(running, store, url, list(islice(events, each)))
-            share, sizes = (
-                f"{rate / bare:.2f}" if bare else "",
-                f"{memory_mib(running):12.0f}{database_mib(database_url):14.1f}",
-            )
-            print(f"{number * each:8}{rate:10.0f}{share:>9}{plans:7}{sizes}", flush=True)
+            cpu_us = 1e6 * ((running.metric("process_cpu_seconds_total") or 0) - cpu_before) / each
+            share = f"{rate / bare:.2f}" if bare else ""
+            sizes = f"{memory_mib(running):12.0f}{database_mib(database_url):14.1f}"
+            print(f"{number * each:8}{rate:10.0f}{share:>9}{plans:7}{cpu_us:13.0f}{sizes}", flush=True)
 
 
 if __name__ == "__main__":

@@ -52,6 +52,8 @@ class Replanner:
         self._stopping = threading.Event()
         self._failures = 0
         self._held_seconds = 0.0
+        self._is_flooded = False
+        """The last answer had to hold events back, and they have not paused since."""
         plant.on_change = self._wake.set
 
     def run(self) -> None:
@@ -80,20 +82,24 @@ class Replanner:
             return
         deadline = time.monotonic() + self._pace.solve_seconds
         try:
-            view, plan = self._answer()
+            view, plan = self._answer_with_events_held() if self._is_flooded else self._answer()
         except Overtaken as conflict:
-            # Events wait in the broker this time, or a steady stream could overtake every answer.
             log.info("plan_overtaken", cause=str(conflict))
-            with self._plant.held():
-                started = time.monotonic()
-                view, plan = self._answer(_HELD_SHARE)
-                self._held_seconds = time.monotonic() - started
+            view, plan = self._answer_with_events_held()
         try:
             self._improve(view, plan, deadline)
         except Overtaken:
             log.debug("improvement_overtaken")
         except SolverFailed as failure:
             self._report(failure)  # The answer stands, so there is nothing to try again.
+
+    def _answer_with_events_held(self) -> tuple[View, Plan]:
+        """Events wait in the broker meanwhile, or a steady stream could overtake every answer."""
+        with self._plant.held():
+            started = time.monotonic()
+            answer = self._answer(_HELD_SHARE)
+            self._held_seconds = time.monotonic() - started
+        return answer
 
     def _answer(self, share: float = 1) -> tuple[View, Plan]:
         view, previous, started = self._plant.view(), self._plant.last_plan, time.monotonic()
@@ -119,11 +125,13 @@ class Replanner:
                 break  # It is done, though with terms that only steer it the plan may not count as optimal.
 
     def _let_burst_pass(self) -> None:
-        longest, self._held_seconds = max(self._pace.burst_seconds, _FREE_TO_HELD * self._held_seconds), 0.0
+        longest = max(self._pace.burst_seconds, _FREE_TO_HELD * self._held_seconds)
+        self._is_flooded, self._held_seconds = self._held_seconds > 0, 0.0
         deadline = time.monotonic() + min(longest, _FREE_TO_HELD * self._pace.burst_seconds)
         self._wake.clear()
         while (left := deadline - time.monotonic()) > 0 and not self._stopping.is_set():
             if not self._wake.wait(min(left, self._pace.quiet_seconds)) and not self._plant.is_taking:
+                self._is_flooded &= time.monotonic() >= deadline
                 break
             self._wake.clear()
         if self._stopping.is_set():

@@ -1,0 +1,57 @@
+"""Every release must open what earlier ones have stored. The files under stored/ are never changed or made again."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import psycopg
+import pytest
+
+from adapters.sql.transfer import restore
+from optimizer.coils.check import check
+from service.ports import Outcome
+from tests.builders import hours, order
+from tests.service.mill import Mill
+
+STORED = Path(__file__).with_name("stored") / "0001"
+
+
+@pytest.fixture(params=["database", "export"])
+def mill(request, store_url, new_store):
+    if request.param == "export":
+        with (STORED / "export.jsonl.gz").open("rb") as file:
+            restore(new_store(), file, "file")
+    elif store_url.startswith("sqlite"):
+        with closing(sqlite3.connect(store_url.removeprefix("sqlite:///"))) as database:
+            database.executescript((STORED / "sqlite.sql").read_text(encoding="utf-8"))
+    else:
+        with psycopg.connect(store_url) as database:
+            database.execute((STORED / "postgresql.sql").read_bytes())
+    mill = Mill(new_store())
+    assert mill.store.lease.claim(mill.store.lease.seat(), only_if_silent=True)
+    return mill
+
+
+def test_a_plant_that_was_stored_by_the_first_schema_goes_on(mill):
+    view, store = mill.plant.view(), mill.store
+    # A is 300 to 320 m², less 10 cut, 20 released and 25 pinned. Größe has 10 m² stated.
+    assert (mill.open_m2("A"), mill.open_m2("Größe"), mill.order_ids()) == ((245, 265), (90, 110), ["A", "Größe"])
+    assert mill.free_coil_ids() == ["C1-R", "C5", "C6", "C7", "C8"]
+    assert ([cuts.coil_id for cuts in view.released], view.problem.coils[1].reserved_for) == (["C2"], ("A",))
+    assert check(store.problem("mill-2"), store.plan("mill-2")).faults == []
+    assert [json.loads(entry.text)["id"] for entry in store.trail("mill-2")] == [f"e{n}" for n in range(2, 9)]
+    assert [row.data.event_id for row in store.rejections(9)] == ["e9"]
+    assert [message.name for message in store.outbox()] == [
+        "plan.published",
+        "dead",
+        "event.rejected",
+        "plan.published",
+    ]
+
+    assert mill.send("replan.requested", id="e1").outcome is Outcome.DUPLICATE
+    assert mill.send("order.upserted", order("GONE", version=2)).outcome is Outcome.STALE
+    assert (mill.plant.owes_a_plan, mill.plan().plan_id) == (True, "mill-3")
+    assert json.loads(store.outbox()[-1].body)["correlationid"] == "c-1"
+    mill.send("snapshot.taken", {"as_of": hours(1), "part": 2, "parts": 2, "orders": [], "coils": []})
+    assert mill.order_ids() == ["NEW"]
