@@ -22,6 +22,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from itertools import count, islice
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 import pika
@@ -80,7 +81,7 @@ def bare_rate(url: str, events: Sequence[tuple[str, bytes]]) -> float:
     """The same kind of queue, prefetch and batched acknowledgements, and no work."""
     topology, done = Topology.of(Config(plant="bare")), threading.Event()
 
-    def on_message(channel, method, _properties, _body) -> None:
+    def on_message(channel: Any, method: Any, _properties: object, _body: bytes) -> None:
         if method.delivery_tag % MAX_BATCH == 0 or method.delivery_tag == len(events):
             channel.basic_ack(method.delivery_tag, multiple=True)
         if method.delivery_tag == len(events):
@@ -124,7 +125,7 @@ def database_mib(url: str) -> float:
     if url.startswith("sqlite"):
         return Path(url.removeprefix("sqlite:///")).stat().st_size / 2**20
     with psycopg.connect(url) as connection:
-        return connection.execute("SELECT pg_database_size(current_database())").fetchall()[0][0] / 2**20
+        return int(connection.execute("SELECT pg_database_size(current_database())").fetchall()[0][0]) / 2**20
 
 
 def main() -> None:
