@@ -1,5 +1,7 @@
 """The `coilplan` command: adds those that need a broker or a database to the service's own."""
 
+import os
+
 import typer
 
 from adapters import store_commands
@@ -28,4 +30,6 @@ app.add_typer(dead, name="dead")
 
 
 def main() -> None:
+    # Nothing here uses BLAS, whose threads would spin on every core for a while after NumPy is loaded.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     run()

@@ -1,6 +1,5 @@
 """Joins the adapters to the service, runs them, and stops them in order."""
 
-import gc
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
@@ -20,7 +19,7 @@ from adapters.sql.retention import Retention, Sweeper
 from adapters.sql.store import SqlStore
 from adapters.threads import Threads
 from adapters.web.routes import add_page
-from adapters.worker import SolverProcess, planner_maker
+from adapters.worker import SolverProcess, planner_maker, spare_the_collector
 from service.clock import SteadyClock
 from service.config import Config
 from service.files import read_settings
@@ -30,8 +29,6 @@ from service.ports import StoreFailed
 from service.replanner import Replanner
 
 log = structlog.get_logger()
-
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def serve(config: Config, clock: SteadyClock | None = None) -> bool:
@@ -71,9 +68,7 @@ def serve(config: Config, clock: SteadyClock | None = None) -> bool:
         close_page()
         server.should_exit = True
 
-    # A batch makes thousands of objects and no cycles, and by default would set off a search for them many times.
-    gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    spare_the_collector()
     log.info("started", http_port=listener.getsockname()[1], workers=config.workers)
     # In the order in which they stop: the outbox is sent after the last event and the last plan are stored.
     threads.start("replanner", replanner.run, stop_planning)

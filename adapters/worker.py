@@ -1,6 +1,7 @@
 """Runs the optimizer in a long-lived process of its own, so that its crash or hang is not the service's."""
 
 import contextlib
+import gc
 import importlib.util
 import multiprocessing
 import os
@@ -22,6 +23,7 @@ from service.ports import Solver, SolverFailed
 _POLL_SECONDS = 0.01
 _STOP, _READY = "stop", "ready"
 _START_SECONDS = 120
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,13 @@ class _Request:
     start: Plan | None
     seconds: float | None
     work: float | None
+
+
+def spare_the_collector() -> None:
+    """For a process that has started up. A batch of events or a plan is thousands of objects with no cycles, and by
+    default would set off a search for those many times."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 def make_planner(seed: int, workers: int) -> Solver:
@@ -148,6 +157,7 @@ def _serve(pipe: Connection, make_solver: Callable[[], Solver]) -> None:
     requests: queue.SimpleQueue[tuple[_Request, Limit]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
     solver, problem = make_solver(), None
+    spare_the_collector()
     pipe.send(_READY)
     while True:
         request, limit = requests.get()

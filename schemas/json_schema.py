@@ -4,7 +4,6 @@ import ast
 import inspect
 import textwrap
 from decimal import Decimal
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -46,13 +45,14 @@ class _Generator(GenerateJsonSchema):
         return {"anyOf": [inner, {"type": "null"}]}
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
-        model, generated = schema["cls"], super().model_schema(schema)
+        model: type[BaseModel] = schema["cls"]
+        generated, docstrings = super().model_schema(schema), _field_docstrings(model)
         for name, field in generated["properties"].items():
             if field.get("default") is None or "$ref" in field:
                 field.pop("default", None)
             if "$ref" in field:  # Draft 7 ignores whatever stands beside a reference.
                 continue
-            if description := _field_docstrings(model).get(name):
+            if description := docstrings.get(name):
                 field["description"] = description
         return generated | ({"additionalProperties": False} if issubclass(model, Spelled) else {})
 
@@ -61,7 +61,6 @@ def _number(value: Decimal | int) -> int | float:
     return int(value) if value == int(value) else float(value)
 
 
-@cache
 def _field_docstrings(model: type[BaseModel]) -> dict[str, str]:
     """pydantic can read these too, but only as a model is defined, which would slow the start of every command."""
     found = {}

@@ -41,7 +41,8 @@ def accounts_of(record: Record) -> Accounts:
     ledger = ledger_of(terms, record.cuts)
     by_due = {order.due: None for order in terms.orders.values()}
     short_when_due = {
-        due: ledger_of(terms, [c for c in record.cuts if c.cut_at <= due]).short_area_m2 for due in by_due
+        due: ledger_of(terms, [c for c in record.cuts if due is None or c.cut_at <= due]).short_area_m2
+        for due in by_due
     }
     bought_kg = sum(_kg(terms.coils[name]) for name in record.bought)
     left_kg = sum(_kg(coil_terms(coil, SETTINGS, START)) for coil in record.left)
@@ -64,11 +65,18 @@ def _pieces_and_scrap_kg(record: Record, terms: ProblemTerms, cuts: CoilPlan) ->
     coil = terms.coils[cuts.coil_id]
     area_m2, tail_m = 0.0, float(coil.length_m) - float(cuts.remnant_m)
     for level in cuts.levels:
+        assert level.trim_mm is not None
         strips_mm = sum(record.orders[strip.order_id].width_mm * strip.count for strip in level.strips)
         area_m2 += (float(strips_mm) + level.trim_mm) / 1000 * float(level.length_m) * level.repeat
         tail_m -= float(level.length_m) * level.repeat
-    return (area_m2 + tail_m * coil.width_nm / 1e9) * float(kg_per_m2(coil, SETTINGS))
+    return (area_m2 + tail_m * coil.width_nm / 1e9) * _kg_per_m2(coil)
 
 
 def _kg(coil: CoilTerms) -> float:
-    return float(coil.area_m2 * kg_per_m2(coil, SETTINGS))
+    return float(coil.area_m2) * _kg_per_m2(coil)
+
+
+def _kg_per_m2(coil: CoilTerms) -> float:
+    weight = kg_per_m2(coil, SETTINGS)
+    assert weight is not None, "every simulated coil has a thickness"
+    return float(weight)

@@ -96,7 +96,8 @@ class Floor:
         assert self._plan is not None
         assert cuts.line_id is not None
         assert cuts.start_at is not None
-        if (coil := self._record.bought.get(cuts.coil_id)) and coil.available_at > self._now:
+        coil = self._record.bought.get(cuts.coil_id)
+        if coil and coil.available_at and coil.available_at > self._now:
             raise RuntimeError(f"plan {self._plan.plan_id} starts coil {coil.id} before it has come")
         self._on_line[cuts.line_id] = cuts.model_copy(update={"cut_at": self._now + (cuts.cut_at - cuts.start_at)})
         self._promised[cuts.coil_id] = shape_of(cuts)
