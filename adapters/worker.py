@@ -21,7 +21,7 @@ from service.config import Config
 from service.ports import Solver, SolverFailed
 
 _POLL_SECONDS = 0.01
-_STOP, _READY = "stop", "ready"
+_STOP, _READY, _UNCHANGED = "stop", "ready", "unchanged"
 _START_SECONDS = 120
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
@@ -34,6 +34,7 @@ class _Request:
     start: Plan | None
     seconds: float | None
     work: float | None
+    drops_on_stop: bool
 
 
 def spare_the_collector() -> None:
@@ -113,7 +114,8 @@ class SolverProcess:
             if not self._closed and not self._process.is_alive() and self._is_ready:  # It died while it was idle.
                 self._pipe.close()
                 self._spawn()
-        request = _Request(is_repair, None if problem is self._problem else problem, start, limit.seconds, limit.work)
+        new_problem = None if problem is self._problem else problem
+        request = _Request(is_repair, new_problem, start, limit.seconds, limit.work, limit.drops_on_stop)
         self._problem = problem
         try:
             answer = self._exchange(request, limit)
@@ -121,6 +123,8 @@ class SolverProcess:
             answer = "the solver's process died, or was killed for running far past its limit"
         if isinstance(answer, Plan):
             return answer
+        if answer == _UNCHANGED and start:
+            return start
         with self._lock:  # What it keeps between calls may be what broke it.
             if not self._closed:
                 self._kill()
@@ -172,7 +176,7 @@ def _serve(pipe: Connection, make_solver: Callable[[], Solver]) -> None:
         except Exception:  # noqa: BLE001  # The parent logs it.
             answer = traceback.format_exc()
         with contextlib.suppress(OSError):
-            pipe.send(answer)
+            pipe.send(_UNCHANGED if answer is request.start else answer)
 
 
 def _listen(pipe: Connection, requests: queue.SimpleQueue[tuple[_Request, Limit]]) -> None:
@@ -181,7 +185,7 @@ def _listen(pipe: Connection, requests: queue.SimpleQueue[tuple[_Request, Limit]
         while True:
             if isinstance(request := pipe.recv(), _Request):
                 stop = threading.Event()
-                requests.put((request, Limit(request.seconds, request.work, stop)))
+                requests.put((request, Limit(request.seconds, request.work, stop, request.drops_on_stop)))
             else:
                 stop.set()
     finally:

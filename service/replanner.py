@@ -116,7 +116,8 @@ class Replanner:
         best = published
         while best.status != "optimal" and not self._wake.is_set() and (started := time.monotonic()) < deadline:
             seconds = min(self._pace.slice_seconds, deadline - started)
-            best = self._solver.solve(view.problem, Limit(seconds, stop=self._wake), warm_start=best)
+            limit = Limit(seconds, stop=self._wake, drops_on_stop=True)
+            best = self._solver.solve(view.problem, limit, warm_start=best)
             self._plant.monitor.solver_ran("improve", took := time.monotonic() - started)
             if not self._wake.is_set() and is_worth_publishing(best, published, self._pace.min_saving_share):
                 self._plant.publish(best, view)

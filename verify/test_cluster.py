@@ -57,6 +57,12 @@ def leaders(kubelet, plant):
     return [pod for pod, page in scraped.items() if page and f'coilplan_leader{{plant="{plant}"}} 1' in page.text]
 
 
+def sole_leader(kubelet, plant):
+    """One that has just been fenced learns of it only when it next renews its lease."""
+    (leader,) = wait_for(lambda: len(found := leaders(kubelet, plant)) == 1 and found, "one leader")
+    return leader
+
+
 def assert_all_stopped_cleanly(kubelet):
     planners = [pod for pod in kubelet.pods.values() if "coilplan/plant" in pod.labels]
     assert {pod.exit_code for pod in planners} <= {None, 0}
@@ -166,7 +172,8 @@ def test_a_standby_on_postgresql_with_tls_through_a_rollout_and_an_eviction(
         cluster.deploy(namespace, values)
         ask(broker, "east", "snapshot.taken", BOOK)
         old = kubelet.running("east")
-        assert ([pod.is_ready for pod in old], len(leaders(kubelet, "east"))) == ([True, True], 1)
+        assert [pod.is_ready for pod in old] == [True, True]
+        assert sole_leader(kubelet, "east") in old
 
         kubelet.counts.clear()
         values["plants"][0]["settings"] = {"max_strips": 3}
@@ -182,7 +189,7 @@ def test_a_standby_on_postgresql_with_tls_through_a_rollout_and_an_eviction(
         assert ({row["order_id"] for row in plan["orders"]}, most_strips(plan)) == ({"A", *sent}, 3)
         assert min(ready.count("east") for _, ready in kubelet.counts) >= 2
 
-        (leader,) = leaders(kubelet, "east")
+        leader = sole_leader(kubelet, "east")
         (standby,) = set(kubelet.running("east")) - {leader}
         wait_for(lambda: evict(kubelet, leader) == 201, "the budget to allow one eviction")
         assert evict(kubelet, standby) == 429

@@ -15,6 +15,12 @@ class Limit:
     """Deterministic work. Alone, it gives the same plan on every run and any number of cores."""
     stop: Event = field(default_factory=Event)
     """Set it from any thread to get the best plan so far."""
+    drops_on_stop: bool = False
+    """The caller has no use for a stopped search. It gets its warm start back, as it was, with no time lost."""
+
+    @property
+    def is_dropped(self) -> bool:
+        return self.drops_on_stop and self.stop.is_set()
 
     def __post_init__(self) -> None:
         if self.seconds is None and self.work is None:

@@ -43,6 +43,8 @@ class Planner:
         terms = problem_terms(problem)
         instance = instance_of(terms)
         reserve = WRITING_TO_READING * (time.monotonic() - started)
+        if start and limit.is_dropped:
+            return start
         starts = [runs_of(family, start) for family in instance.families] if start else []
 
         def report(cost: float, bound: float) -> None:
@@ -52,11 +54,13 @@ class Planner:
 
         if limit.seconds is not None:
             left = limit.seconds - (time.monotonic() - started) - reserve
-            limit = replace(limit, seconds=max(left, limit.seconds / 2))
+            limit = replace(limit, seconds=max(left, 0.4 * limit.seconds))
         search = self._search.repair if is_repair else self._search.solve
         if terms.settings.lines:
             rounds = Rounds(terms, instance, start.coils if start else (), seed=self._seed, workers=self._workers)
             best, bound = rounds.run(search, limit, starts, report)
             return plan_of(terms, instance, best.cuts, bound, rounds.barred)
         found = search(instance, limit, starts, report)
+        if start and limit.is_dropped:
+            return start
         return plan_of(terms, instance, cuts_of(terms, instance, found.runs), found.bound)

@@ -44,6 +44,17 @@ def test_a_stop_gives_the_best_plan_so_far():
     assert plan.cost.total == pytest.approx(min(costs))
 
 
+def test_a_dropped_search_gives_back_its_warm_start():
+    hard = hard_problem()
+    start, limit = solve(hard, Limit(work=0.01)), Limit(seconds=3600, drops_on_stop=True)
+
+    def stop_on_a_saving(progress):
+        if progress.cost < 0.999 * start.cost.total:
+            limit.stop.set()
+
+    assert solve(hard, limit, warm_start=start, on_progress=stop_on_a_saving) is start
+
+
 def test_every_family_gets_a_plan_before_any_is_refined():
     hard = hard_problem()
     orders = [each.model_copy(update={"material": "hard"}) for each in hard.orders]
