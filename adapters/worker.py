@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import Connection
 
-from optimizer.coils.limits import Limit
+from optimizer.limits import Limit
 from schemas import Plan, Problem
 from schemas.reading import BadInput
 from service.config import Config

@@ -6,7 +6,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import NamedTuple, Protocol
 
-from optimizer.coils.limits import Limit
+from optimizer.limits import Limit
 from schemas import Plan, Problem
 from schemas.events import EventRejected
 from service.horizon import Archive

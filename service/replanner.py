@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import structlog
 
-from optimizer.coils.limits import Limit
+from optimizer.limits import Limit
 from schemas import Plan, Problem
 from service.changes import changes, is_worth_publishing
 from service.plant import Overtaken, Plant

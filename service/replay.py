@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
 
-from optimizer.coils.limits import Limit
+from optimizer.limits import Limit
 from schemas import Plan, Problem, Settings
 from service.changes import is_worth_publishing
 from service.memory import MemoryStore

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import BaseModel, Field
 
 from optimizer.coils.check import check
-from optimizer.coils.limits import Limit
+from optimizer.limits import Limit
 from schemas import Changes, Coil, Order, Plan, Problem
 from schemas.reading import BadInput, validate
 from schemas.rules import Spelled

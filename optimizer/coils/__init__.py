@@ -1,8 +1,8 @@
 """Coil planning: a problem in, a checked plan and a proven bound out."""
 
 from optimizer.coils.baselines import BASELINES, NoPlanFound, solve_baseline
-from optimizer.coils.limits import Limit, OnProgress, Progress
 from optimizer.coils.planner import Planner
+from optimizer.limits import Limit, OnProgress, Progress
 from schemas import Plan, Problem
 
 __all__ = ["METHODS", "Limit", "NoPlanFound", "Planner", "Progress", "solve"]

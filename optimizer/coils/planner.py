@@ -7,10 +7,10 @@ from optimizer.coils.assemble import plan_of
 from optimizer.coils.carry_over import runs_of
 from optimizer.coils.convert import NarrowedInstance, instance_of
 from optimizer.coils.cuts import cuts_of
-from optimizer.coils.limits import Limit, OnProgress, Progress
 from optimizer.coils.lines.rounds import Rounds
 from optimizer.coils.search import Search
 from optimizer.coils.terms import problem_terms
+from optimizer.limits import Limit, OnProgress, Progress
 from schemas import Plan, Problem
 
 # Writing and checking a plan takes about this many times as long as reading its problem.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from optimizer.coils.jobs import Job
 from optimizer.coils.kernel.workshop import Workshop
-from optimizer.coils.limits import Limit
+from optimizer.limits import Limit
 
 # Just inside the gap at which a plan is called optimal.
 CLOSED_GAP = 0.95e-4

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from optimizer.coils.family_search import FamilySearch, fingerprint
 from optimizer.coils.instance import Family, Instance, Run
-from optimizer.coils.limits import Limit
 from optimizer.coils.scheduler import JOBS_UNDER_A_WORK_LIMIT, Assignment, Scheduler
+from optimizer.limits import Limit
 
 # For the bound's trees, over all families. They stop growing there.
 TREE_BYTES = 300 * 2**20

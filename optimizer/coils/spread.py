@@ -11,8 +11,8 @@ from typing import Protocol
 from uuid import uuid4
 
 from optimizer.coils.instance import Family, Instance, Run
-from optimizer.coils.limits import Limit
 from optimizer.coils.search import Found, Report, Search
+from optimizer.limits import Limit
 
 _UNEVEN = 1.5
 """Families stay with the worker that knows them until its load is this many times what a new split would give."""

@@ -19,7 +19,7 @@ from service.cpus import usable_cpus
 from service.files import read_plan
 
 if TYPE_CHECKING:
-    from optimizer.coils.limits import OnProgress, Progress
+    from optimizer.limits import OnProgress, Progress
 
 _STARTED = time.monotonic() - time.process_time()
 """When the process began: until here it has done nothing but compute."""

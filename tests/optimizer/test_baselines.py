@@ -10,7 +10,7 @@ from hypothesis import given
 from benchmarks.generator import generate
 from optimizer.coils.baselines import BASELINES, NoPlanFound, solve_baseline
 from optimizer.coils.check import check
-from optimizer.coils.limits import Limit
+from optimizer.limits import Limit
 from tests.builders import NOW, coil, order, problem
 from tests.optimizer.brute_force import least_cost, tiny_problem
 from tests.optimizer.strategies import problems, seeded

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from threading import Event
 
 from optimizer.coils.instance import Family, Run
-from optimizer.coils.limits import Limit
+from optimizer.limits import Limit
 from schemas import Costs
 
 MAX_VARIABLES = 250_000

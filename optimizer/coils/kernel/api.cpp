@@ -38,16 +38,6 @@ struct Workshop {
   }
 };
 
-// Null where memory has run out.
-template <class Call>
-auto guarded(Call call) noexcept -> decltype(call()) {
-  try {
-    return call();
-  } catch (const std::exception&) {
-    return {};
-  }
-}
-
 }  // namespace
 
 #pragma GCC visibility push(default)

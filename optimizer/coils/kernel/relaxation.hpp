@@ -7,7 +7,7 @@
 
 #include "certificate.hpp"
 #include "duals.hpp"
-#include "simplex.hpp"
+#include "../../kernel/simplex.hpp"
 
 namespace coilplan {
 

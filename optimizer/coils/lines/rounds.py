@@ -8,11 +8,11 @@ from importlib import import_module
 from optimizer.coils.cuts import cuts_of
 from optimizer.coils.instance import Instance, Run
 from optimizer.coils.ledger import ledger_of, steered_total, steering_of
-from optimizer.coils.limits import Limit
 from optimizer.coils.lines.dispatch import Job, Schedule, dispatch, jobs_of, placed, schedule_cost, unhindered
 from optimizer.coils.lines.feedback import Feedback, steered
 from optimizer.coils.search import Found, Report, Search
 from optimizer.coils.terms import ProblemTerms
+from optimizer.limits import Limit
 from schemas import CoilPlan, Cost
 
 # Shares of the limit. The rounds of feedback have what is left.

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from ortools.sat.python import cp_model
 
-from optimizer.coils.limits import Limit
 from optimizer.coils.lines.dispatch import REACH, Job, Schedule, Slot, schedule_cost
 from optimizer.coils.lines.timetable import Timetable, timetables_of
 from optimizer.coils.terms import ProblemTerms
+from optimizer.limits import Limit
 
 _WORK_PER_DETERMINISTIC_SECOND = 10.0
 _STEEPEST_SLOPE = 10**6

@@ -1,9 +1,10 @@
 // A bounded primal and dual simplex for LPs of up to a few hundred rows.
 //
 // A search solves these by the hundred thousand, each a few pivots from a copy of the last, so the state is flat
-// arrays and the basis inverse is dense. No bound rests on its accuracy: see Certificate.
+// arrays and the basis inverse is dense. No bound rests on its accuracy: each is worked out anew from the prices.
 #pragma once
-#include "model.hpp"
+#include "basics.hpp"
+#include "effort.hpp"
 
 namespace coilplan {
 

@@ -1,0 +1,1 @@
+"""What the compiled kernels for coils and for plates have in common."""

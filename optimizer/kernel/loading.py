@@ -1,0 +1,34 @@
+"""Loads a compiled kernel and declares its C functions."""
+
+import ctypes
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+INTEGERS = np.ctypeslib.ndpointer(np.int64, flags="C_CONTIGUOUS")
+REALS = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
+
+Signatures = Mapping[str, tuple[Any, ...]]
+"""By name: the result's type, then those of the arguments."""
+
+
+def _succeeded(result: Any, *_: object) -> Any:
+    if not result:
+        raise MemoryError("the search ran out of memory")
+    return result
+
+
+def load(folder: Path, fallible: Signatures, plain: Signatures) -> ctypes.CDLL:
+    """Calls release the GIL, so threads search side by side. A fallible one answers false or null with no memory."""
+    path = folder / "libcoilplan.so"
+    if not path.exists():
+        raise ImportError(f"the compiled kernel {path} is missing: run `make install`")
+    loaded = ctypes.CDLL(str(path))
+    for name, (result, *arguments) in {**fallible, **plain}.items():
+        function = getattr(loaded, f"coilplan_{name}")
+        function.restype, function.argtypes = result, arguments
+        if name in fallible:
+            function.errcheck = _succeeded
+    return loaded
