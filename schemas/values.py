@@ -89,12 +89,15 @@ _THOUSANDTH = Decimal("0.001")
 
 Millimetres = Annotated[Decimal, *_rounded(ge=_THOUSANDTH, le=100_000)]
 MillimetresOrZero = Annotated[Decimal, *_rounded(ge=0, le=100_000)]
+Offset = Annotated[Decimal, *_rounded(ge=-100_000, le=100_000)]
+"""From an edge, in millimetres. A blade may overhang the edge."""
 Metres = Annotated[Decimal, *_rounded(ge=_THOUSANDTH, le=1_000_000)]
 MetresOrZero = Annotated[Decimal, *_rounded(ge=0, le=1_000_000)]
 Amount = Annotated[Decimal, *_exact(gt=0, le=MAX_AMOUNT)]
 """Square metres or kilograms."""
 AmountOrZero = Annotated[Decimal, *_exact(ge=0, le=MAX_AMOUNT)]
 Rate = Annotated[Decimal, *_exact(ge=0, le=10**6)]
+Price = Annotated[Decimal, *_exact(ge=0, le=10**12)]
 Priority = Annotated[Decimal, *_exact(gt=0, le=10**4)]
 Density = Annotated[Decimal, *_exact(ge=100, le=30_000)]
 Figure = Annotated[float, BeforeValidator(_double)]

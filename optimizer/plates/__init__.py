@@ -1,0 +1,1 @@
+"""Guillotine cutting of rectangles from sheets."""
