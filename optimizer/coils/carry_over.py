@@ -17,6 +17,8 @@ class MeasuredFamily(Family):
     """A family that knows how long its steps are, as each one from `to_instance` does."""
 
     length_step_m: Fraction
+    published: Sequence[CoilPlan] = ()
+    """The cuts that its coils' `published` runs were read from."""
 
 
 def runs_of(family: Family, plan: Plan) -> list[Run]:
@@ -55,8 +57,8 @@ def merged(family: Family, runs: Iterable[Run]) -> list[Run]:
 
 
 def is_under_trim_ceiling(family: Family, run: Run) -> bool:
-    stock = family.coils[run.coil]
-    return stock.most_trim is None or stock.width - _width(family, run.strips) - family.offcut(run) <= stock.most_trim
+    most_trim = family.coils[run.coil].most_trim
+    return most_trim is None or family.spare_width(run.coil, run.strips) - family.offcut(run) <= most_trim
 
 
 def _runs_by_coil(family: Family, cuts: Sequence[CoilPlan]) -> Iterator[tuple[int, CoilPlan, list[Run]]]:
@@ -64,9 +66,12 @@ def _runs_by_coil(family: Family, cuts: Sequence[CoilPlan]) -> Iterator[tuple[in
         raise TypeError("a plan in metres can only be read into a family from to_instance")
     coils = {stock.id: index for index, stock in enumerate(family.coils)}
     orders = {demand.id: index for index, demand in enumerate(family.orders)}
+    # A repair starts from the very cuts that are published, and those have been read already.
+    read = {cut.coil_id: cut for cut in reversed(family.published)}
     for cut in cuts:
         if (coil := coils.pop(cut.coil_id, None)) is not None:
-            yield coil, cut, _coil_runs(family, coil, cut, orders)
+            runs = family.coils[coil].published if read.get(cut.coil_id) is cut else None
+            yield coil, cut, list(runs) if runs else _coil_runs(family, coil, cut, orders)
 
 
 def _made(runs: Iterable[Run]) -> dict[int, int]:
@@ -84,7 +89,7 @@ def _coil_runs(family: MeasuredFamily, coil: int, cut: CoilPlan, orders: dict[st
     choices = [_treatment_runs(family, coil, cut, orders, treatment) for treatment in treatments]
     if len(choices) == 1:
         return choices[0]
-    return max(choices, key=lambda runs: sum(_width(family, run.strips) * run.length for run in runs), default=[])
+    return max(choices, key=lambda runs: sum(family.width(run.strips) * run.length for run in runs), default=[])
 
 
 def _treatment_runs(
@@ -97,7 +102,7 @@ def _treatment_runs(
         length_m = exact(level.length_m)
         length, off_step = divmod(length_m.numerator * step_m.denominator, length_m.denominator * step_m.numerator)
         pattern = () if off_step else _pattern(family, coil, level, length, orders, treatment)
-        fits = _width(family, pattern) <= stock.width and sum(count for _, count in pattern) <= stock.max_strips
+        fits = family.width(pattern) <= stock.width and sum(count for _, count in pattern) <= stock.max_strips
         if pattern and fits and (levels := min(level.repeat, room // length)):
             key = coil, pattern, int(level.offcut_mm > 0)
             same = runs.get(key, Run(coil, pattern, 0, 0))
@@ -141,7 +146,7 @@ def _trim_less_than_a_piece(family: Family, runs: _Runs, its_runs: list[Run], or
     shortened = None
     for run in its_runs:
         steps = _ceiling(excess, _count(run, order))
-        loss = steps * _width(family, run.strips)
+        loss = steps * family.width(run.strips)
         shortest = max(family.orders[other].shortest for other, _ in run.strips)
         if loss < least_loss and run.length - steps >= run.levels * shortest:
             least_loss, shortened = loss, (run, run._replace(length=run.length - steps))
@@ -175,10 +180,6 @@ def _key(family: Family, run: Run) -> tuple[int, Pattern, int]:
 
 def _count(run: Run, order: int) -> int:
     return dict(run.strips).get(order, 0)
-
-
-def _width(family: Family, pattern: Pattern) -> int:
-    return sum(family.orders[order].width * count for order, count in pattern)
 
 
 def _ceiling(length: int, parts: int) -> int:

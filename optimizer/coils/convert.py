@@ -166,7 +166,7 @@ def _family(group: _Group, yard: Yard, terms: ProblemTerms) -> Family:
         replace(stock, published=published.get(index, ()), change_cost=change_cost(coil, settings))
         for index, (stock, coil) in enumerate(zip(family.coils, coils, strict=True))
     )
-    return replace(family, coils=tuple(steady))
+    return replace(family, coils=tuple(steady), published=terms.published)
 
 
 def _refund_per_m2(coil: CoilTerms, settings: Settings) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -97,6 +98,15 @@ class Family:
     coils_can_wait: bool = False
     """Each coil is then cut on the day, from its `cut_day` on, that costs its pieces least."""
 
+    @cached_property
+    def least_timing_cost(self) -> NDArray[np.float64]:
+        """[coil, order]: on the day that suits the order alone best."""
+        if not self.coils_can_wait:
+            return self.timing_cost
+        days_late = np.subtract.outer([coil.cut_day for coil in self.coils], [order.due_day for order in self.orders])
+        tardiness = np.maximum(days_late, 0) * np.array([order.late_cost for order in self.orders])
+        return np.where(np.isfinite(self.timing_cost), tardiness, np.inf)
+
     def groups(self) -> list[list[int]]:
         """The orders of each treatment. A coil serves one group."""
         groups: dict[str, list[int]] = {}
@@ -119,8 +129,11 @@ class Family:
             total += demand.shortfall_cost * max(0.0, demand.least - made)
         return total
 
+    def width(self, strips: tuple[tuple[int, int], ...]) -> int:
+        return sum(self.orders[order].width * count for order, count in strips)
+
     def spare_width(self, coil: int, strips: tuple[tuple[int, int], ...]) -> int:
-        return self.coils[coil].width - sum(self.orders[order].width * count for order, count in strips)
+        return self.coils[coil].width - self.width(strips)
 
     def offcut(self, run: Run) -> int:
         """The width that each of the run's levels returns to stock."""

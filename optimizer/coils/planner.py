@@ -59,6 +59,8 @@ class Planner:
         if terms.settings.lines:
             rounds = Rounds(terms, instance, start.coils if start else (), seed=self._seed, workers=self._workers)
             best, bound = rounds.run(search, limit, starts, report)
+            if start and limit.is_dropped:
+                return start
             return plan_of(terms, instance, best.cuts, bound, rounds.barred)
         found = search(instance, limit, starts, report)
         if start and limit.is_dropped:

@@ -4,12 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from optimizer.coils import Limit, solve
 from optimizer.coils.assemble import assemble
 from optimizer.coils.check import check
 from optimizer.coils.convert import runs_of, to_instance
 from optimizer.coils.instance import Run
 from tests.builders import coil, order, problem
-from tests.optimizer.brute_force import tiny_problem
+from tests.optimizer.brute_force import tiny_line_problem, tiny_problem
 from tests.optimizer.plans import cut, level, plan_of
 from tests.optimizer.strategies import problems, random_runs, seeded
 
@@ -107,3 +108,12 @@ def test_what_is_kept_of_a_plan_for_another_problem_is_valid():
         assert check(other, plan).faults == []
         coils_kept += len(plan.coils)
     assert coils_kept > 30
+
+
+def test_a_start_that_is_the_published_plan_gives_the_same_runs_as_a_copy_of_it():
+    for seed in range(60):
+        tiny = tiny_line_problem(seed)
+        plan = solve(tiny, Limit(work=0.001))
+        changed = tiny.model_copy(update={"orders": tiny.orders[seed % 2 :], "published": plan.coils})
+        for family in to_instance(changed).families:
+            assert runs_of(family, plan) == runs_of(family, plan.model_copy(deep=True)), seed

@@ -44,9 +44,10 @@ def test_a_stop_gives_the_best_plan_so_far():
     assert plan.cost.total == pytest.approx(min(costs))
 
 
-def test_a_dropped_search_gives_back_its_warm_start():
-    hard = hard_problem()
-    start, limit = solve(hard, Limit(work=0.01)), Limit(seconds=3600, drops_on_stop=True)
+@pytest.mark.parametrize("lines", [[], [{"id": "L1", "speed_m_per_min": 100}]])
+def test_a_dropped_search_gives_back_its_warm_start(lines):
+    hard = problem(hard_problem().orders, hard_problem().coils, lines=lines)
+    start, limit = solve(hard, Limit(work=0.01)), Limit(work=0.5, drops_on_stop=True)
 
     def stop_on_a_saving(progress):
         if progress.cost < 0.999 * start.cost.total:

@@ -8,7 +8,6 @@ from ortools.sat.python import cp_model
 from optimizer.coils.cp_sat.engine import Engine
 from optimizer.coils.cp_sat.neighbourhood import Neighbourhood, Strips
 from optimizer.coils.instance import Family, Run, Tail
-from optimizer.coils.kernel.tables import least_timing_cost
 
 # Past this many level counts, a pattern's domain would be too ragged to be worth it.
 MOST_INTERVALS = 200
@@ -39,7 +38,6 @@ class _Model:
         self.lengths: dict[tuple[int, Strips], cp_model.IntVar] = {}
         self._hinted: dict[tuple[int, Strips], int] = defaultdict(int)
         self._costs: list[cp_model.LinearExpr] = []
-        self._timing_cost = least_timing_cost(family)
         self._planned: dict[int, list[cp_model.LinearExpr]] = defaultdict(list)
         for run in around.freed:
             self._hinted[run.coil, run.strips] += run.length
@@ -65,7 +63,7 @@ class _Model:
         for strips, length in lengths.items():
             for order, count in strips:
                 on_coil[order].append(count * length)
-                self._costs.append(float(self._timing_cost[coil, order]) * count * length)
+                self._costs.append(float(self.family.least_timing_cost[coil, order]) * count * length)
         for order, terms in on_coil.items():
             # Implied, but it stops the relaxation from serving a small order with a sliver of a coil.
             self.model.add(sum(terms) <= self._room(order) * used)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optimizer.coils.instance import Family, Stock
 
@@ -23,20 +22,11 @@ def tables(family: Family, group_of: Sequence[int], unit: float) -> tuple[object
         np.array(order_reals, dtype=np.float64) / (1, unit, unit, 1, unit, unit),
         np.array([_integers(coil) for coil in family.coils], dtype=np.int64),
         np.array(coil_reals, dtype=np.float64) / (unit, unit, unit, unit, unit, 1, unit, unit),
-        np.ascontiguousarray(least_timing_cost(family) / unit),
+        np.ascontiguousarray(family.least_timing_cost / unit),
         *(family.offcuts or (0, 0)),
         family.setup_cost / unit,
         family.coils_can_wait,
     )
-
-
-def least_timing_cost(family: Family) -> NDArray[np.float64]:
-    """[coil, order]: on the day that suits the order alone best."""
-    if not family.coils_can_wait:
-        return family.timing_cost
-    days_late = np.subtract.outer([coil.cut_day for coil in family.coils], [order.due_day for order in family.orders])
-    tardiness = np.maximum(days_late, 0) * np.array([order.late_cost for order in family.orders])
-    return np.where(np.isfinite(family.timing_cost), tardiness, np.inf)
 
 
 def _integers(coil: Stock) -> tuple[int, ...]:
