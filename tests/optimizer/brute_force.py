@@ -16,12 +16,12 @@ def tiny_problem(seed):
     rng = random.Random(seed)
     step_m = rng.choice([10, 10, 2.5, 40])
     treatments = ["", "zinc", "paint"][: rng.choice([1, 1, 2, 2, 3])]
-    orders = [_tiny_order(rng, f"O{number}", step_m, treatments) for number in range(rng.choice([1, 2, 3, 3, 4, 4]))]
+    orders = [tiny_order(rng, f"O{number}", step_m, treatments) for number in range(rng.choice([1, 2, 3, 3, 4, 4]))]
     coils = []
     for number in range(rng.choice([1, 2, 3, 3, 4])):
         twin = coils and rng.random() < 0.3
         coils.append(
-            (coils[-1] if twin else _tiny_coil(rng, step_m, treatments)).model_copy(update={"id": f"C{number}"})
+            (coils[-1] if twin else tiny_coil(rng, step_m, treatments)).model_copy(update={"id": f"C{number}"})
         )
     costs = {
         "shortfall_per_m2": rng.choice([1000, 1000, 1000, 2, 0]),
@@ -52,7 +52,7 @@ def tiny_line_problem(seed):
     return problem(orders, coils, **rules)
 
 
-def _tiny_order(rng, name, step_m, treatments):
+def tiny_order(rng, name, step_m, treatments):
     width_mm = rng.choice([200, 250, 304.8, 330, 400, 500, 609.6, 700])
     step_m2 = width_mm / 1000 * step_m
     shortest, most = rng.randint(1, 4), rng.randint(2, 12) + rng.choice([0, 0, 0.4])
@@ -70,7 +70,7 @@ def _tiny_order(rng, name, step_m, treatments):
     )
 
 
-def _tiny_coil(rng, step_m, treatments):
+def tiny_coil(rng, step_m, treatments):
     return coil(
         width_mm=rng.choice([650, 800, 1000, 1000, 1219.2]),
         length_m=(rng.randint(2, 8) + rng.choice([0, 0, 0.5])) * step_m,
@@ -96,7 +96,7 @@ def least_cost(tiny):
         times = [arrival]
         if tiny.settings.timing == "scheduled":
             times += [wanted.due for wanted in tiny.orders if wanted.due and wanted.due > arrival]
-        timing = np.array([[_timing_per_m2(o, at, rates) for o in tiny.orders] for at in times]) * np.array(
+        timing = np.array([[timing_per_m2(o, at, rates) for o in tiny.orders] for at in times]) * np.array(
             step_m2, float
         )
         for treatment in {wanted.treatment for wanted in tiny.orders}:
@@ -105,14 +105,20 @@ def least_cost(tiny):
                 source = before[tuple(slice(size) for size in target.shape)]
                 np.minimum(target, source + cost + (timing @ made).min(), out=target)
 
-    for wanted, area, made in zip(tiny.orders, step_m2, np.indices(cheapest.shape), strict=True):
-        made_m2 = made * float(area)
-        cheapest += float(rates.unfilled_per_m2) * (float(wanted.max_area_m2) - made_m2)
-        cheapest += float(rates.shortfall_per_m2 * wanted.priority) * np.maximum(0, float(wanted.min_area_m2) - made_m2)
-    return float(cheapest.min())
+    return float((cheapest + order_costs(tiny, cheapest.shape)).min())
 
 
-def _timing_per_m2(wanted, cut_at, rates):
+def order_costs(tiny, shape):
+    """Of what is unfilled and short, by the steps that are made of each order."""
+    rates, costs = tiny.settings.costs, np.zeros(shape)
+    for wanted, made in zip(tiny.orders, np.indices(shape), strict=True):
+        made_m2 = made * float(wanted.width_mm * tiny.settings.length_step_m / 1000)
+        costs += float(rates.unfilled_per_m2) * (float(wanted.max_area_m2) - made_m2)
+        costs += float(rates.shortfall_per_m2 * wanted.priority) * np.maximum(0, float(wanted.min_area_m2) - made_m2)
+    return costs
+
+
+def timing_per_m2(wanted, cut_at, rates):
     late_days = (cut_at - wanted.due) / timedelta(days=1) if wanted.due else 0
     if late_days > 0:
         return float(rates.tardiness_per_m2_day * wanted.priority) * late_days
@@ -129,7 +135,7 @@ def _all_that_a_coil_can_make(tiny, stock, treatment, most):
     settings, rates = tiny.settings, tiny.settings.costs
     longest, saving = int(stock.length_m // settings.length_step_m), rates.coil_per_m2 - rates.remnant_per_m2
     by_knives = defaultdict(list)
-    for steps, counts, offcut_mm, knives in _all_levels(tiny, stock, treatment):
+    for steps, counts, offcut_mm, knives in all_levels(tiny, stock, treatment):
         refund = float(saving * offcut_mm / 1000 * steps * settings.length_step_m)
         by_knives[knives if rates.setup else ()].append((steps, tuple(count * steps for count in counts), refund))
 
@@ -139,8 +145,8 @@ def _all_that_a_coil_can_make(tiny, stock, treatment, most):
         for length, (steps, more, refund) in itertools.product(range(1, longest + 1), levels):
             for made, cost in set_up[length - steps].items() if steps <= length else ():
                 if all(map(int.__le__, total := tuple(map(int.__add__, made, more)), most)):
-                    _keep_least(set_up[length], total, cost - refund)
-                    _keep_least(reached[length], total, cost - refund)
+                    keep_least(set_up[length], total, cost - refund)
+                    keep_least(reached[length], total, cost - refund)
 
     least = {}
     for length, costs in enumerate(reached[1:], start=1):
@@ -148,15 +154,15 @@ def _all_that_a_coil_can_make(tiny, stock, treatment, most):
         returned_m = tail_m if settings.min_remnant_m and tail_m >= settings.min_remnant_m and saving > 0 else 0
         material = float((rates.coil_per_m2 * stock.length_m - saving * returned_m) * stock.width_mm / 1000)
         for made, cost in costs.items():
-            _keep_least(least, made, material + cost)
+            keep_least(least, made, material + cost)
     return least
 
 
-def _keep_least(costs, made, cost):
+def keep_least(costs, made, cost):
     costs[made] = min(cost, costs.get(made, cost))
 
 
-def _all_levels(tiny, stock, treatment):
+def all_levels(tiny, stock, treatment):
     """Steps, strips of each order, the offcut, and the knife setting."""
     settings, usable_mm = tiny.settings, stock.width_mm - tiny.settings.edge_trim_mm
     least_kept_mm = (

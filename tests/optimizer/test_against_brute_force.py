@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from optimizer.coils import Limit, Planner, solve
 from tests.builders import NOW, coil, order, problem
 from tests.optimizer.brute_force import least_cost, tiny_line_problem, tiny_problem
+from tests.optimizer.brute_force_lines import least_cost_on_lines, tiny_problem_with_lines
 from tests.optimizer.strategies import seeded
 
 AMPLE_WORK = 1.0
@@ -102,3 +103,22 @@ def test_what_only_steers_the_search_never_makes_a_bound_false():
         steered = problem(tiny.orders, old, **rules).model_copy(update={"published": stale.coils})
         plan = Planner().repair(steered, stale, Limit(work=0.02))
         assert plan.bound - 1e-6 - 1e-9 * least <= least <= plan.cost.total + 1e-6 + 1e-9 * least, seed
+
+
+def test_the_brute_force_finds_a_cost_on_a_line_worked_out_by_hand():
+    # Two coils of 12 m² take three hours each, and the one line opens in two: they are five and eight hours late.
+    orders = [order(name, width_mm=1000, min_area_m2=12, max_area_m2=12, due=NOW, treatment=name) for name in "AB"]
+    line = {"id": "L0", "speed_m_per_min": 0.1, "knife_change_minutes": 60}
+    line["shifts"] = [{"start": "08:00", "end": "20:00"}]
+    tiny = problem(orders, [coil(name, length_m=12) for name in "12"], length_step_m=6, lines=[line])
+    assert least_cost_on_lines(tiny) == pytest.approx(0.3 * 24 + 0.72 * 12 * (5 + 8) / 24)
+
+
+def test_with_lines_no_bound_is_above_the_cost_of_the_best_schedule():
+    is_tight = []
+    for seed in range(60):
+        tiny, progress = tiny_problem_with_lines(seed), []
+        plan, least = solve(tiny, Limit(work=0.02), seed=seed, on_progress=progress.append), least_cost_on_lines(tiny)
+        assert_brackets(least, plan, progress, seed)
+        is_tight.append(bool(plan.coils) and plan.bound > 0.99 * least)
+    assert sum(is_tight) > 12, "a bound that is always far too low would prove nothing"
