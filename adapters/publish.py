@@ -47,5 +47,5 @@ def publish(
             )
     data = problem.model_dump(mode="json", include={"orders", "coils"}, exclude_unset=True)
     with sender(config) as broker:
-        print(broker.send_snapshot(as_of or now, data["orders"], data["coils"], source="coilplan-publish"))
+        print(broker.send_snapshot(as_of or now, data, source="coilplan-publish"))
     tell(f"sent {len(problem.orders)} orders and {len(problem.coils)} coils to plant {config.plant}")

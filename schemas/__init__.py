@@ -1,7 +1,9 @@
 """The contract with a plant's systems, as pydantic models. Events are in `schemas.events`."""
 
+from schemas.blanks import BlankOrder, Plate
 from schemas.lines import Busy, Line
 from schemas.plan import (
+    BlankOrderPlan,
     Changes,
     CoilPlan,
     Cost,
@@ -17,10 +19,13 @@ from schemas.plan import (
     Summary,
     Usage,
 )
+from schemas.plate_plan import Place, PlacedBlanks, PlatePlan, PlateUsage, ShearCut
 from schemas.problem import Coil, Order, Problem
 from schemas.settings import Costs, LineLimit, Settings
 
 __all__ = [
+    "BlankOrder",
+    "BlankOrderPlan",
     "Busy",
     "Changes",
     "Coil",
@@ -33,12 +38,18 @@ __all__ = [
     "LineLimit",
     "Order",
     "OrderPlan",
+    "Place",
+    "PlacedBlanks",
     "Plan",
     "PlanWarning",
+    "Plate",
+    "PlatePlan",
+    "PlateUsage",
     "Problem",
     "Reason",
     "Return",
     "Settings",
+    "ShearCut",
     "Steering",
     "Strip",
     "Summary",

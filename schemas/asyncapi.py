@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from pydantic import BaseModel
 
-from schemas.events import EVENT_REJECTED, INBOUND, PLAN_PUBLISHED, EventRejected, event_type
+from schemas.events import EVENT_REJECTED, INBOUND, PLAN_PUBLISHED, EventRejected, SnapshotTaken, event_type
 from schemas.json_schema import DRAFT_7, Json, definitions
 from schemas.plan import Plan
 
@@ -13,9 +13,9 @@ OUTBOUND: dict[str, type[BaseModel]] = {PLAN_PUBLISHED: Plan, EVENT_REJECTED: Ev
 EVENTS: dict[str, type[BaseModel]] = {**INBOUND, **OUTBOUND}
 
 _ABOUT = """\
-Plant systems publish order and coil events, and coilplan answers with cut plans. Every message is a CloudEvent 1.0 \
-in JSON. They are described here in structured mode. coilplan also reads binary mode, in which the body is `data` and \
-the attributes are headers that start with `ce-`, `ce_`, `cloudEvents:` or `cloudEvents_`.
+Plant systems publish events about orders, coils and plates, and coilplan answers with cut plans. Every message is a \
+CloudEvent 1.0 in JSON. They are described here in structured mode. coilplan also reads binary mode, in which the body \
+is `data` and the attributes are headers that start with `ce-`, `ce_`, `cloudEvents:` or `cloudEvents_`.
 
 The schemas give each field's type and range. Rules between fields, such as that an order has exactly one form of \
 quantity, are checked by the service, which answers a breach with `event.rejected`. Readers must ignore fields that \
@@ -97,7 +97,7 @@ def _envelope(type_schema: Json) -> Json:
 
 
 def _data(model: type[BaseModel], at: str) -> Json:
-    needed = any(field.is_required() for field in model.model_fields.values())
+    needed = model is SnapshotTaken or any(field.is_required() for field in model.model_fields.values())
     return {"required": ["data"] if needed else [], "properties": {"data": {"$ref": f"{at}/{model.__name__}"}}}
 
 

@@ -1,19 +1,23 @@
 """The CloudEvents that the service reads and writes, and the `data` of each."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
+from schemas.blanks import BlankOrder, Plate
 from schemas.plan import Level
-from schemas.problem import Coil, Order
-from schemas.rules import MissingOrAtOdds
+from schemas.plate_plan import Blanks
+from schemas.problem import Coil, Order, Row
+from schemas.rules import LISTS_SCHEMA, MissingOrAtOdds, check_lists
 from schemas.values import Count, Id, Metres, MetresOrZero, Model, Moment, Text, Version
 
 PLAN_PUBLISHED = "plan.published"
 EVENT_REJECTED = "event.rejected"
 MAX_SNAPSHOT_PARTS = 1000
+SNAPSHOT_LISTS: dict[str, type[Row]] = {"orders": Order, "coils": Coil, "blank_orders": BlankOrder, "plates": Plate}
 
 
 def event_type(name: str) -> str:
@@ -146,23 +150,88 @@ class CoilCut(Model):
 
     @model_validator(mode="after")
     def _remnants_have_new_ids(self) -> Self:
-        taken = {self.id}
-        for row, remnant in enumerate(self.remnants or ()):
-            if remnant.id in taken:
-                raise MissingOrAtOdds(f"remnants[{row}].id", "a remnant needs an id of its own")
-            taken.add(remnant.id)
+        _check_remnant_ids(self.id, self.remnants or ())
+        return self
+
+
+def _check_remnant_ids(parent_id: str, remnants: Iterable[Coil | Plate]) -> None:
+    taken = {parent_id}
+    for row, remnant in enumerate(remnants):
+        if remnant.id in taken:
+            raise MissingOrAtOdds(f"remnants[{row}].id", "a remnant needs an id of its own")
+        taken.add(remnant.id)
+
+
+class BlankOrderCancelled(Model):
+    """Takes a blank order out of the plans."""
+
+    id: Id
+    version: Version = 0
+
+
+class PlateWithdrawn(Model):
+    """Takes a plate out of stock."""
+
+    id: Id
+    version: Version = 0
+
+
+class PlateReleased(Model):
+    """A plate went to the shear: with the cuts of a published plan, or for the pieces given here."""
+
+    id: Id
+    plan_id: Id | None = None
+    pieces: tuple[Blanks, ...] | None = None
+
+    @model_validator(mode="after")
+    def _names_its_pieces(self) -> Self:
+        if self.plan_id is None and self.pieces is None:
+            raise MissingOrAtOdds("plan_id", "a release needs plan_id or pieces")
+        return self
+
+
+class PlateUnreleased(Model):
+    """Frees a released plate."""
+
+    id: Id
+
+
+class PlateCut(Model):
+    """What really came off a plate: blanks for orders, and remnants for stock."""
+
+    id: Id
+    cut_at: Moment | None = None
+    pieces: tuple[Blanks, ...] | None = None
+    """None means as released. An empty list means that nothing came off."""
+    remnants: tuple[Plate, ...] = ()
+
+    @model_validator(mode="after")
+    def _remnants_have_new_ids(self) -> Self:
+        _check_remnant_ids(self.id, self.remnants)
         return self
 
 
 class SnapshotTaken(Model):
-    """All that was open at one moment. Both lists are required, as a missing one would read as "all is gone"."""
+    """All that was open at one moment. It says nothing about a list that it leaves out.
+
+    `orders` and `coils` come together, and are required unless there are `blank_orders` or `plates`.
+    """
+
+    model_config = ConfigDict(json_schema_extra=LISTS_SCHEMA)
 
     as_of: Moment | None = None
-    orders: tuple[Order, ...]
-    coils: tuple[Coil, ...]
+    orders: tuple[Order, ...] | None = None
+    coils: tuple[Coil, ...] | None = None
+    blank_orders: tuple[BlankOrder, ...] | None = None
+    plates: tuple[Plate, ...] | None = None
     part: Count = 1
     parts: Count = 1
     """A large snapshot comes in up to 1,000 parts with the same source and as_of."""
+
+    @model_validator(mode="after")
+    def _has_its_lists(self) -> Self:
+        check_lists(self)
+        return self
 
     @model_validator(mode="after")
     def _is_one_of_its_parts(self) -> Self:
@@ -174,12 +243,18 @@ class SnapshotTaken(Model):
             raise MissingOrAtOdds("as_of", "is required with parts")
         return self
 
+    @property
+    def lists(self) -> dict[str, tuple[Row, ...]]:
+        """Those that it gives, by name."""
+        return {name: rows for name in SNAPSHOT_LISTS if (rows := getattr(self, name)) is not None}
+
 
 class ReplanRequested(Model):
     """Asks for a plan, although nothing has changed."""
 
 
 CoilMark = CoilPinned | CoilUnpinned | CoilReserved | CoilUnreserved | CoilHeld | CoilUnheld
+PlateEvent = BlankOrder | BlankOrderCancelled | Plate | PlateWithdrawn | PlateReleased | PlateUnreleased | PlateCut
 
 Payload = (
     Order
@@ -190,6 +265,7 @@ Payload = (
     | CoilUnreleased
     | CoilCut
     | CoilMark
+    | PlateEvent
     | LineDown
     | LineUp
     | SnapshotTaken
@@ -210,6 +286,13 @@ INBOUND: dict[str, type[Payload]] = {
     "coil.unreserved": CoilUnreserved,
     "coil.held": CoilHeld,
     "coil.unheld": CoilUnheld,
+    "blank_order.upserted": BlankOrder,
+    "blank_order.cancelled": BlankOrderCancelled,
+    "plate.upserted": Plate,
+    "plate.withdrawn": PlateWithdrawn,
+    "plate.released": PlateReleased,
+    "plate.unreleased": PlateUnreleased,
+    "plate.cut": PlateCut,
     "line.down": LineDown,
     "line.up": LineUp,
     "snapshot.taken": SnapshotTaken,

@@ -1,10 +1,11 @@
-"""A cut plan: how each coil is cut, what each order gets, and what that costs."""
+"""A cut plan: how each coil and plate is cut, what each order gets, and what that costs."""
 
 from decimal import Decimal
 from typing import Literal
 
 from pydantic import FiniteFloat
 
+from schemas.plate_plan import PlatePlan, PlateUsage
 from schemas.values import Count, Figure, Id, Instant, Metres, MetresOrZero, MillimetresOrZero, Model, Text, Version
 
 
@@ -116,6 +117,20 @@ class OrderPlan(Model):
     days_late: FiniteFloat | None = None
 
 
+class BlankOrderPlan(Model):
+    order_id: Id
+    planned_pieces: int
+    short_pieces: int
+    reason: Reason | None = None
+    planned_area_m2: FiniteFloat | None = None
+    short_area_m2: FiniteFloat | None = None
+    planned_kg: FiniteFloat | None = None
+    short_kg: FiniteFloat | None = None
+    ready_at: Instant | None = None
+    """When its last piece is cut."""
+    days_late: FiniteFloat | None = None
+
+
 class Cost(Model):
     total: Figure
     material: Figure = 0.0
@@ -134,7 +149,7 @@ class Steering(Model):
 
 
 class Changes(Model):
-    """Coil ids, against the plan before. A coil that is released, locked or cut has not been dropped."""
+    """Ids of coils or of plates, against the plan before. One that is released, locked or cut has not been dropped."""
 
     since: Id | None = None
     added: tuple[Id, ...] = ()
@@ -148,7 +163,10 @@ class PlanWarning(Model):
 
 
 class Plan(Model):
-    """`coils`, `orders`, `cost` and `bound` are about the open problem. The service stamps the optional fields."""
+    """About the open problem, with `cost`, `bound`, `gap` and `status` for coils and plates together.
+
+    The service stamps the id, the released and locked cuts, and the changes.
+    """
 
     plan_id: Id | None = None
     sequence: Version | None = None
@@ -168,3 +186,9 @@ class Plan(Model):
     summary: Summary | None = None
     coils: tuple[CoilPlan, ...]
     orders: tuple[OrderPlan, ...]
+    plates: tuple[PlatePlan, ...] = ()
+    blank_orders: tuple[BlankOrderPlan, ...] = ()
+    released_plates: tuple[PlatePlan, ...] = ()
+    plate_changes: Changes | None = None
+    plate_summary: PlateUsage | None = None
+    """None where the problem has neither blank orders nor plates."""

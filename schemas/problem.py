@@ -1,15 +1,26 @@
-"""Orders, coils, and the problem that they make up at one moment."""
+"""Orders, coils, and the problem that they make up at one moment with any blank orders and plates."""
 
 from collections import Counter
 from datetime import datetime
 from decimal import Decimal
 from typing import Annotated, Self
 
-from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
+from schemas.blanks import BlankOrder, Plate
 from schemas.lines import Busy
 from schemas.plan import CoilPlan
-from schemas.rules import MissingOrAtOdds, OverPercent, Percent
+from schemas.plate_plan import PlatePlan
+from schemas.rules import (
+    LISTS_SCHEMA,
+    TOLERANCES,
+    MissingOrAtOdds,
+    OverPercent,
+    Percent,
+    check_lists,
+    check_metal,
+    check_quantity,
+)
 from schemas.settings import Settings
 from schemas.values import (
     Amount,
@@ -36,8 +47,7 @@ _QUANTITIES = (
     ("target_weight_kg",),
     ("target_pieces",),
 )
-_TOLERANCES = ("under_tolerance_percent", "over_tolerance_percent")
-QUANTITY_FIELDS = (*(name for form in _QUANTITIES for name in form), *_TOLERANCES)
+QUANTITY_FIELDS = (*(name for form in _QUANTITIES for name in form), *TOLERANCES)
 _NEED_THICKNESS = (
     "max_weight_kg",
     "target_weight_kg",
@@ -45,7 +55,6 @@ _NEED_THICKNESS = (
     "min_piece_kg",
     "max_piece_kg",
     "max_outer_diameter_mm",
-    "thickness_tolerance_mm",
 )
 _MOMENT: TypeAdapter[Moment] = TypeAdapter(Moment)
 
@@ -88,39 +97,15 @@ class Order(Model):
 
     @model_validator(mode="after")
     def _has_one_quantity(self) -> Self:
-        stated = {name for name in self.model_fields_set if getattr(self, name) is not None}
-        given = [form for form in _QUANTITIES if not stated.isdisjoint(form)]
-        if not given:
-            forms = ", or ".join(" and ".join(form) for form in _QUANTITIES)
-            raise MissingOrAtOdds("min_area_m2", f"an order needs a quantity: {forms}")
-        form, *others = given
-        if others:
-            raise MissingOrAtOdds(others[0][0], f"the quantity is already given as {' and '.join(form)}; give one form")
-        if len(form) == 2:
-            self._check_range(*form)
-        if getattr(self, form[-1]) == 0:
-            raise MissingOrAtOdds(form[-1], "must be greater than 0")
+        check_quantity(self, _QUANTITIES)
         return self
-
-    def _check_range(self, low: str, high: str) -> None:
-        for name, partner in ((low, high), (high, low)):
-            if getattr(self, name) is None:
-                raise MissingOrAtOdds(name, f"is required with {partner}")
-        if getattr(self, low) > getattr(self, high):
-            raise MissingOrAtOdds(low, f"must not be above {high}")
-        for name in _TOLERANCES:
-            if getattr(self, name) is not None:
-                raise MissingOrAtOdds(name, f"goes with a target quantity, and not with {low} and {high}")
 
     @model_validator(mode="after")
     def _has_what_its_measures_need(self) -> Self:
         for name in _NEED_THICKNESS:
             if self.thickness_mm is None and getattr(self, name) is not None:
                 raise MissingOrAtOdds("thickness_mm", f"is required with {name}")
-        if self.thickness_mm and (self.thickness_tolerance_mm or 0) >= self.thickness_mm:
-            raise MissingOrAtOdds("thickness_tolerance_mm", "must be below thickness_mm")
-        if self.substitutes and self.material is None:
-            raise MissingOrAtOdds("material", "is required with substitutes")
+        check_metal(self)
         if (self.max_pieces or self.target_pieces) and (
             self.max_length_m is None or self.min_length_m != self.max_length_m
         ):
@@ -161,27 +146,43 @@ class Coil(Model):
         return self
 
 
+Row = Order | Coil | BlankOrder | Plate
+
+
 class Problem(Model):
+    """One that has `blank_orders` or `plates` may leave out both `orders` and `coils`."""
+
+    model_config = ConfigDict(json_schema_extra=LISTS_SCHEMA)
+
     settings: Settings = Settings()
     now: datetime
     """Always in UTC. One that is written without an offset is read in the settings' time zone."""
-    orders: tuple[Order, ...]
-    coils: tuple[Coil, ...]
+    orders: tuple[Order, ...] = ()
+    coils: tuple[Coil, ...] = ()
+    blank_orders: tuple[BlankOrder, ...] = ()
+    plates: tuple[Plate, ...] = ()
     busy: tuple[Busy, ...] = ()
     published: tuple[CoilPlan, ...] | None = None
     """The cuts that the plant has been told. With None there is no cost of change."""
+    published_plates: tuple[PlatePlan, ...] | None = None
+    """The same for plates."""
 
     @field_validator("now", mode="before")
     @classmethod
     def _in_utc(cls, now: object, info: ValidationInfo) -> datetime:
         return resolve(_MOMENT.validate_python(now), info.data.get("settings", Settings()).time_zone)
 
-    @field_validator("orders", "coils")
+    @field_validator("orders", "coils", "blank_orders", "plates")
     @classmethod
-    def _ids_differ(cls, rows: tuple[Order | Coil, ...]) -> tuple[Order | Coil, ...]:
+    def _ids_differ(cls, rows: tuple[Row, ...]) -> tuple[Row, ...]:
         if repeated := [name for name, times in Counter(row.id for row in rows).items() if times > 1]:
             raise ValueError(f"id {repeated[0]!r} is used more than once")
         return rows
+
+    @model_validator(mode="after")
+    def _has_its_lists(self) -> Self:
+        check_lists(self)
+        return self
 
     @model_validator(mode="after")
     def _busy_lines_are_known(self) -> Self:

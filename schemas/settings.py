@@ -1,12 +1,14 @@
 """A plant's rules for cutting, and the rates that its plans are costed at."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from schemas.lines import Line
+from schemas.plates import CuttingRules, Stages
 from schemas.rules import Hours, MissingOrAtOdds, Percent, Spelled
 from schemas.values import (
     Density,
@@ -22,6 +24,8 @@ from schemas.values import (
 
 class Costs(Spelled):
     coil_per_m2: Rate = Decimal("0.3")
+    plate_per_m2: Rate | None = None
+    """By default `coil_per_m2`."""
     remnant_per_m2: Rate = Decimal("0.03")
     unfilled_per_m2: Rate = Decimal("0.7")
     inventory_per_m2_day: Rate = Decimal("0.0006")
@@ -29,7 +33,7 @@ class Costs(Spelled):
     shortfall_per_m2: Rate = Decimal(1000)
     setup: Rate = Decimal(0)
     change: Rate | None = None
-    """For each coil that is cut otherwise than published. By default a share of that coil's material cost."""
+    """For each coil or plate that is cut otherwise than published. By default a share of its material cost."""
     ageing_per_m2_day: Rate = Decimal(0)
     """A credit for using up stock, by the whole days that it has lain. Like `change`, it only steers the search."""
     remnant_credit_per_m2: Rate = Decimal(0)
@@ -42,6 +46,35 @@ class LineLimit(Spelled):
     max_thickness_mm: Millimetres
     max_strips: Knives
     edge_trim_mm: MillimetresOrZero
+
+
+class PlateRules(Spelled):
+    """What the shear or saw can do with plates."""
+
+    stages: Stages = "unlimited"
+    """Each stage cuts at a right angle to the one before."""
+    first_cut: Literal["width", "length", "any"] = "width"
+    """The side that the cuts of the first stage run along."""
+    last_trim: StrictBool = True
+    """Whether a cut that frees one blank from its waste is allowed beyond the stages."""
+    rotate: StrictBool = False
+    """Whether blanks may be turned, for orders that don't say."""
+    kerf_mm: MillimetresOrZero = Decimal(0)
+    trim_per_edge_mm: MillimetresOrZero = Decimal(0)
+    """Off each of the four edges, its kerf included."""
+
+    @field_validator("stages", mode="wrap")
+    @classmethod
+    def _one_error_for_both_forms(cls, stages: object, read: Callable[[object], Stages]) -> Stages:
+        try:
+            return read(stages)
+        except ValueError:
+            raise ValueError('must be a whole number from 2 to 20, or "unlimited"') from None
+
+    @property
+    def cutting(self) -> CuttingRules:
+        alike = self.model_dump(include={"stages", "first_cut", "rotate"})
+        return CuttingRules(**alike, trim=self.last_trim, kerf=self.kerf_mm, edge_trim=self.trim_per_edge_mm)
 
 
 class Settings(Spelled):
@@ -64,6 +97,7 @@ class Settings(Spelled):
     max_trim_percent: Percent | None = None
     """Of a coil's width, edge trim included."""
     lines: tuple[Line, ...] = ()
+    plates: PlateRules = PlateRules()
     costs: Costs = Costs()
 
     @field_validator("line_limits")

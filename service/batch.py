@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
-from schemas import Coil, Order
 from schemas.events import EVENT_REJECTED, EventRejected, FieldError, SnapshotTaken
 from schemas.reading import BadInput, parse_json
 from schemas.values import resolve
@@ -14,7 +14,7 @@ from service.horizon import Horizon
 from service.limits import MAX_ERRORS, Capacity
 from service.messages import Event, Message, Origin, Outgoing
 from service.ports import Commit, Entry, EventKey, Outcome, Part, SnapshotKey, Store
-from service.recall import Recall, named_in
+from service.recall import LIST_OF, Recall, named_in
 from service.snapshots import BadRows
 
 
@@ -55,7 +55,7 @@ class Batch:
         """A receipt stands for a message that is rejected already."""
         events = [event for event in arrivals if isinstance(event, Event)]
         self._known = self._store.seen([(event.source, event.id) for event in events])
-        with self._recall.foreseeing(self._horizon, *named_in(events)):
+        with self._recall.foreseeing(self._horizon, named_in(events)):
             receipts = [
                 arrival if isinstance(arrival, Receipt) else self._receive(message, arrival)
                 for arrival, message in zip(arrivals, sources, strict=True)
@@ -82,8 +82,7 @@ class Batch:
             now,
             self._before,
             self._horizon.status,
-            self._horizon.orders.take_changed(),
-            self._horizon.coils.take_changed(),
+            self._horizon.take_changed(),
             self._seen,
             outgoing=outgoing,
             trail=self._trail,
@@ -115,15 +114,14 @@ class Batch:
 
     def _check_capacity(self, event: Event) -> None:
         """Only new rows are refused: what the line reports is a fact, remnants included."""
-        orders, coils, most = self._horizon.orders, self._horizon.coils, self._capacity
-        match event.data:
-            case Order(id=name) if not orders.is_open(name):
-                _require_room("data.id", "orders", orders.open_count + 1, most.orders)
-            case Coil(id=name) if not coils.is_open(name):
-                _require_room("data.id", "coils", coils.open_count + 1, most.coils)
-            case SnapshotTaken() as snapshot:
-                _require_room("data.orders", "orders", len(snapshot.orders), most.orders)
-                _require_room("data.coils", "coils", len(snapshot.coils), most.coils)
+        data: Any = event.data
+        if name := LIST_OF.get(type(data)):
+            ledger = self._horizon.ledgers[name]
+            if not ledger.is_open(data.id):
+                _require_room("data.id", name, ledger.open_count + 1, getattr(self._capacity, name))
+        elif isinstance(data, SnapshotTaken):
+            for name, rows in data.lists.items():
+                _require_room(f"data.{name}", name, len(rows), getattr(self._capacity, name))
 
     def _take_part(self, event: Event, snapshot: SnapshotTaken) -> tuple[Outcome, Event]:
         assert snapshot.as_of is not None
@@ -133,7 +131,7 @@ class Batch:
         others = {number: part for number, part in sorted(self._parts[key].items()) if number != snapshot.part}
         if counts := {part.parts for part in others.values()} - {snapshot.parts}:
             raise BadInput.at("data.parts", f"an earlier part with this as_of gave {counts.pop()}")
-        rows = len(snapshot.orders) + len(snapshot.coils)
+        rows = sum(map(len, snapshot.lists.values()))
         snapshots.check_rows(rows + sum(part.rows for part in others.values()))
         if len(others) + 1 < snapshot.parts:
             part = Part(snapshot.parts, rows, event.text)
@@ -141,7 +139,7 @@ class Batch:
             return Outcome.HELD, event
         whole, bad_rows = snapshots.join([*map(_read_part, others.values()), (snapshot, event.bad_rows)])
         joined = replace(event, data=whole, bad_rows=bad_rows)
-        with self._recall.foreseeing(self._horizon, *named_in([joined])):
+        with self._recall.foreseeing(self._horizon, named_in([joined])):
             outcome = self._apply(joined, [*(part.text for part in others.values()), event.text])
         self._changed_parts |= {(key, number): None for number in self._parts[key]}
         self._parts[key] = {}
@@ -154,5 +152,5 @@ def _read_part(part: Part) -> tuple[SnapshotTaken, BadRows]:
 
 def _require_room(field: str, kind: str, wanted: int, most: int) -> None:
     if wanted > most:
-        cause = f"would make {wanted:,} open {kind}, and COILPLAN_MAX_OPEN_{kind.upper()} is {most:,}"
+        cause = f"would make {wanted:,} open {kind.replace('_', ' ')}, and COILPLAN_MAX_OPEN_{kind.upper()} is {most:,}"
         raise BadInput.at(field, cause)

@@ -19,6 +19,8 @@ class Capacity:
 
     orders: int = 5000
     coils: int = 20_000
+    blank_orders: int = 5000
+    plates: int = 20_000
 
 
 def check_body(body: bytes, field: str) -> None:

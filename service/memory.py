@@ -7,14 +7,13 @@ from itertools import islice
 from schemas import Plan, Problem
 from service.messages import Outgoing
 from service.ports import Commit, EventKey, Part, PlanRow, Rejection, SnapshotKey, StoreFailed
-from service.records import CoilRecord, OrderRecord, Status
+from service.records import AnyRecord, Record, Status
 
 
 class MemoryStore:
     def __init__(self) -> None:
         self._status = Status()
-        self._orders: dict[str, OrderRecord] = {}
-        self._coils: dict[str, CoilRecord] = {}
+        self._records: dict[tuple[type, str], AnyRecord] = {}
         self._seen: set[EventKey] = set()
         self._parts: defaultdict[SnapshotKey, dict[int, Part]] = defaultdict(dict)
         self._attempts: Counter[str] = Counter()
@@ -23,22 +22,12 @@ class MemoryStore:
         self._rejections: list[Rejection] = []
         self._outbox: dict[str, Outgoing] = {}
 
-    def load(self) -> tuple[Status, list[OrderRecord], list[CoilRecord]]:
-        orders = [record for record in self._orders.values() if record.is_open]
-        coils = [record for record in self._coils.values() if record.is_open]
-        return self._status, orders, coils
+    def load(self) -> tuple[Status, list[AnyRecord]]:
+        return self._status, [record for record in self._records.values() if record.is_open]
 
-    def order(self, order_id: str) -> OrderRecord | None:
-        return self._orders.get(order_id)
-
-    def coil(self, coil_id: str) -> CoilRecord | None:
-        return self._coils.get(coil_id)
-
-    def orders(self, ids: Collection[str]) -> Mapping[str, OrderRecord]:
-        return {order_id: self._orders[order_id] for order_id in ids if order_id in self._orders}
-
-    def coils(self, ids: Collection[str]) -> Mapping[str, CoilRecord]:
-        return {coil_id: self._coils[coil_id] for coil_id in ids if coil_id in self._coils}
+    def records(self, kind: type[Record], ids: Collection[str]) -> Mapping[str, Record]:
+        found = (self._records.get((kind, record_id)) for record_id in ids)
+        return {record.id: record for record in found if isinstance(record, kind)}
 
     def plan(self, plan_id: str) -> Plan | None:
         return self._plans.get(plan_id)
@@ -69,8 +58,7 @@ class MemoryStore:
         if commit.before != self._status:
             raise StoreFailed("another writer has changed this plant")
         self._status = commit.after
-        self._orders.update((record.id, record) for record in commit.orders)
-        self._coils.update((record.id, record) for record in commit.coils)
+        self._records.update(((type(record), record.id), record) for record in commit.records)
         self._seen.update(commit.seen)
         self._outbox.update((message.id, message) for message in commit.outgoing)
         self._rejections += [Rejection(commit.at, data) for data in commit.rejections]

@@ -7,8 +7,9 @@ from zoneinfo import ZoneInfo
 from rich.text import Text
 
 from optimizer.coils.check import check
-from schemas import Coil, Order, Plan
+from schemas import BlankOrder, Coil, Order, Plan, Plate
 from schemas.events import (
+    BlankOrderCancelled,
     CoilCut,
     CoilHeld,
     CoilMark,
@@ -24,6 +25,11 @@ from schemas.events import (
     LineUp,
     OrderCancelled,
     Payload,
+    PlateCut,
+    PlateEvent,
+    PlateReleased,
+    PlateUnreleased,
+    PlateWithdrawn,
     ReplanRequested,
     SnapshotTaken,
 )
@@ -57,16 +63,16 @@ def narrate(step: Step, previous: Plan | None) -> Iterator[Text]:
 def _describe(data: Payload) -> str:
     match data:
         case SnapshotTaken():
-            return f"The order book has {len(data.orders)} orders, and the stock {len(data.coils)} coils"
+            return "A snapshot lists " + ", ".join(
+                f"{len(rows)} {name.replace('_', ' ')}" for name, rows in data.lists.items()
+            )
         case Order():
             kind = "Rush order" if data.priority > 1 else "Order"
             return f"{kind} {data.id}, {data.width_mm} mm wide" + (f", is due {data.due}" if data.due else "")
         case OrderCancelled():
             return f"Order {data.id} is cancelled"
         case Coil():
-            return f"Coil {data.id} " + (
-                f"will not be there until {data.available_at}" if data.available_at else "is in"
-            )
+            return f"Coil {data.id} {_arrival(data)}"
         case CoilWithdrawn():
             return f"Coil {data.id} is withdrawn"
         case CoilReleased():
@@ -76,14 +82,42 @@ def _describe(data: Payload) -> str:
         case CoilUnreleased():
             return f"Coil {data.id} comes back from the line"
         case CoilCut():
-            outcome = "as released" if data.pieces is None else f"into {sum(p.count for p in data.pieces)} pieces"
-            return f"Coil {data.id} is cut {outcome}" + "".join(
-                f"; {rest.id} returns to stock" for rest in data.remnants or ()
-            )
+            return f"Coil {data.id} {_outcome(data)}"
         case ReplanRequested():
             return "A new plan is requested"
         case _:
-            return _describe_mark(data)
+            return _describe_for_plates(data) if isinstance(data, PlateEvent) else _describe_mark(data)
+
+
+def _describe_for_plates(data: PlateEvent) -> str:
+    match data:
+        case BlankOrder():
+            size = f"{data.whole_pieces[0]} of {data.width_mm} × {data.length_mm} mm"
+            return f"Blank order {data.id}, {size}" + (f", is due {data.due}" if data.due else "")
+        case BlankOrderCancelled():
+            return f"Blank order {data.id} is cancelled"
+        case Plate():
+            return f"Plate {data.id} {_arrival(data)}"
+        case PlateWithdrawn():
+            return f"Plate {data.id} is withdrawn"
+        case PlateReleased():
+            how = f"as in {data.plan_id}" if data.pieces is None else "with pieces set by hand"
+            return f"Plate {data.id} goes to the shear {how}"
+        case PlateUnreleased():
+            return f"Plate {data.id} comes back from the shear"
+        case PlateCut():
+            return f"Plate {data.id} {_outcome(data)}"
+        case _:
+            assert_never(data)
+
+
+def _arrival(stock: Coil | Plate) -> str:
+    return f"will not be there until {stock.available_at}" if stock.available_at else "is in"
+
+
+def _outcome(report: CoilCut | PlateCut) -> str:
+    how = "as released" if report.pieces is None else f"into {sum(piece.count for piece in report.pieces)} pieces"
+    return f"is cut {how}" + "".join(f"; {rest.id} returns to stock" for rest in report.remnants or ())
 
 
 def _describe_mark(data: CoilMark | LineDown | LineUp) -> str:

@@ -167,17 +167,18 @@ class Plant:
     def _view(self, horizon: Horizon, now: datetime) -> View:
         last = self._last_plan
         planned = [cuts.coil_id for cuts in (*last.coils, *last.locked, *last.released)] if last else []
-        with self._recall.foreseeing(horizon, (), planned):
+        plates = [cuts.plate_id for cuts in (*last.plates, *last.released_plates)] if last else []
+        with self._recall.foreseeing(horizon, {"coils": planned, "plates": plates}):
             return view(horizon, now, self._look_ahead, last)
 
     def _load(self) -> Horizon:
-        status, orders, coils = self._store.load()
+        status, records = self._store.load()
         newest = self._store.plans(1)
         self._last_plan = self._store.plan(newest[0].plan_id) if newest else None
         waiting = {first: at for first, at in self._arrivals.items() if first > status.answered_revision}
         owes = status.revision > status.answered_revision
         self._arrivals = waiting or ({status.answered_revision + 1: time.monotonic()} if owes else {})
-        return Horizon(self._settings, status, orders, coils, self._recall)
+        return Horizon(self._settings, status, records, self._recall)
 
     def _take(self, batch: Sequence[Message]) -> list[Receipt]:
         try:

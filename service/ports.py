@@ -9,9 +9,8 @@ from typing import NamedTuple, Protocol
 from optimizer.limits import Limit
 from schemas import Plan, Problem
 from schemas.events import EventRejected
-from service.horizon import Archive
 from service.messages import Outgoing
-from service.records import CoilRecord, OrderRecord, Status
+from service.records import AnyRecord, Record, Status
 
 EventKey = tuple[str, str]
 """Source and id."""
@@ -71,8 +70,7 @@ class Commit:
     before: Status
     """The commit fails unless the stored status is still this one, so two writers never overwrite each other."""
     after: Status
-    orders: Sequence[OrderRecord] = ()
-    coils: Sequence[CoilRecord] = ()
+    records: Sequence[AnyRecord] = ()
     seen: Collection[EventKey] = ()
     plan: tuple[Plan, Problem] | None = None
     outgoing: Sequence[Outgoing] = ()
@@ -84,15 +82,15 @@ class Commit:
     """The digest of the message that this commit deals with, if its attempts were counted."""
 
 
-class Store(Archive, Protocol):
+class Store(Protocol):
     """One plant's state. Every method may raise StoreFailed."""
 
-    def load(self) -> tuple[Status, list[OrderRecord], list[CoilRecord]]:
+    def load(self) -> tuple[Status, list[AnyRecord]]:
         """The status, and the open records."""
 
-    def orders(self, ids: Collection[str]) -> Mapping[str, OrderRecord]: ...
+    def records(self, kind: type[Record], ids: Collection[str]) -> Mapping[str, Record]: ...
 
-    def coils(self, ids: Collection[str]) -> Mapping[str, CoilRecord]: ...
+    def plan(self, plan_id: str) -> Plan | None: ...
 
     def seen(self, keys: Collection[EventKey]) -> set[EventKey]: ...
 

@@ -1,14 +1,32 @@
 """Reads the closed records that a batch will ask for in one go, and not with a query for each event."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
-from schemas import Coil, Order, Plan
-from schemas.events import CoilCut, CoilWithdrawn, OrderCancelled, SnapshotTaken
+from schemas import BlankOrder, Coil, Order, Plan, Plate
+from schemas.events import (
+    BlankOrderCancelled,
+    CoilCut,
+    CoilWithdrawn,
+    OrderCancelled,
+    PlateCut,
+    PlateWithdrawn,
+    SnapshotTaken,
+)
 from service.horizon import Horizon
 from service.messages import Event
 from service.ports import Store
-from service.records import CoilRecord, OrderRecord
+from service.records import KINDS, Record
+
+LIST_OF: dict[type, str] = {Order: "orders", Coil: "coils", BlankOrder: "blank_orders", Plate: "plates"}
+"""The list that each kind of upsert goes to."""
+_NAMES_ONE_OF = LIST_OF | {
+    OrderCancelled: "orders",
+    CoilWithdrawn: "coils",
+    BlankOrderCancelled: "blank_orders",
+    PlateWithdrawn: "plates",
+}
 
 
 class Recall:
@@ -16,15 +34,12 @@ class Recall:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._orders: dict[str, OrderRecord | None] = {}
-        self._coils: dict[str, CoilRecord | None] = {}
+        self._foreseen: dict[type, dict[str, Any]] = {}
         self._plan: Plan | None = None
 
-    def order(self, order_id: str) -> OrderRecord | None:
-        return self._orders[order_id] if order_id in self._orders else self._store.order(order_id)
-
-    def coil(self, coil_id: str) -> CoilRecord | None:
-        return self._coils[coil_id] if coil_id in self._coils else self._store.coil(coil_id)
+    def record(self, kind: type[Record], record_id: str) -> Record | None:
+        records: Mapping[str, Record | None] = self._foreseen.get(kind, {})
+        return records[record_id] if record_id in records else self._store.records(kind, [record_id]).get(record_id)
 
     def plan(self, plan_id: str) -> Plan | None:
         if self._plan is None or self._plan.plan_id != plan_id:
@@ -32,34 +47,31 @@ class Recall:
         return self._plan
 
     @contextmanager
-    def foreseeing(self, horizon: Horizon, order_ids: Iterable[str], coil_ids: Iterable[str]) -> Iterator[None]:
-        """Nothing may be committed inside, or what was read here would be out of date."""
-        outer = self._orders, self._coils
-        closed_orders = [name for name in order_ids if not horizon.orders.is_open(name)]
-        closed_coils = [name for name in coil_ids if not horizon.coils.is_open(name)]
+    def foreseeing(self, horizon: Horizon, ids: Mapping[str, Iterable[str]]) -> Iterator[None]:
+        """By the name of their list. Nothing may be committed inside, or what was read here would be out of date."""
+        outer, self._foreseen = self._foreseen, {}
         try:
-            self._orders = {**dict.fromkeys(closed_orders), **self._store.orders(closed_orders)}
-            self._coils = {**dict.fromkeys(closed_coils), **self._store.coils(closed_coils)}
+            for name, named in ids.items():
+                ledger, kind = horizon.ledgers[name], KINDS[name]
+                if closed := [record_id for record_id in named if not ledger.is_open(record_id)]:
+                    self._foreseen[kind] = {**dict.fromkeys(closed), **self._store.records(kind, closed)}
             yield
         finally:
-            self._orders, self._coils = outer
-            self._plan = None
+            self._foreseen, self._plan = outer, None
 
 
-def named_in(events: Sequence[Event]) -> tuple[set[str], set[str]]:
-    """The ids of orders, and those of coils."""
-    order_ids: set[str] = set()
-    coil_ids: set[str] = set()
+def named_in(events: Sequence[Event]) -> dict[str, set[str]]:
+    """Ids, by the name of their list."""
+    ids: dict[str, set[str]] = {name: set() for name in KINDS}
     for event in events:
-        match event.data:
-            case Order(id=name) | OrderCancelled(id=name):
-                order_ids.add(name)
-            case Coil(id=name) | CoilWithdrawn(id=name):
-                coil_ids.add(name)
-            case CoilCut() as cut:
-                order_ids.update(piece.order_id for piece in cut.pieces or ())
-                coil_ids.update((cut.id, *(remnant.id for remnant in cut.remnants or ())))
-            case SnapshotTaken(parts=1) as snapshot:
-                order_ids.update(row.id for row in snapshot.orders)
-                coil_ids.update(row.id for row in snapshot.coils)
-    return order_ids, coil_ids
+        data: Any = event.data
+        if name := _NAMES_ONE_OF.get(type(data)):
+            ids[name].add(data.id)
+        elif isinstance(data, CoilCut | PlateCut):
+            orders, stock = ("orders", "coils") if isinstance(data, CoilCut) else ("blank_orders", "plates")
+            ids[orders].update(piece.order_id for piece in data.pieces or ())
+            ids[stock].update((data.id, *(remnant.id for remnant in data.remnants or ())))
+        elif isinstance(data, SnapshotTaken) and data.parts == 1:
+            for name, rows in data.lists.items():
+                ids[name].update(row.id for row in rows)
+    return ids

@@ -1,18 +1,24 @@
-"""What the service remembers about each order and coil. Stores keep these as JSON, so fields are only ever added."""
+"""What the service remembers about orders, coils and plates. Stores keep these as JSON, so fields are only added."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict
 
-from schemas import Coil, CoilPlan, Order, PlanWarning
+from schemas import BlankOrder, Coil, CoilPlan, Order, Plan, PlanWarning, Plate, PlatePlan
 
 
 class _Stored(BaseModel):
     model_config = ConfigDict(frozen=True)
+
+
+class _Record(_Stored):
+    id: str
+    version: int = 0
+    touched_at: datetime | None = None
 
 
 class Statement(_Stored):
@@ -29,10 +35,7 @@ class Made(_Stored):
     cut_at: datetime
 
 
-class OrderRecord(_Stored):
-    id: str
-    version: int = 0
-    touched_at: datetime | None = None
+class OrderRecord(_Record):
     order: Order | None = None
     """The whole order, without its statement of production. None when it is cancelled or not known yet."""
     statement: Statement | None = None
@@ -62,10 +65,7 @@ class Parent(_Stored):
     received_at: datetime | None = None
 
 
-class CoilRecord(_Stored):
-    id: str
-    version: int = 0
-    touched_at: datetime | None = None
+class CoilRecord(_Record):
     coil: Coil | None = None
     """None when it is withdrawn or not known yet."""
     release: CoilPlan | None = None
@@ -97,6 +97,52 @@ class CoilRecord(_Stored):
         return coil.model_copy(update=fields)
 
 
+class Tally(_Stored):
+    """Blanks that were made for an order by a moment: all of them as the plant states it, or those of one plate."""
+
+    pieces: int
+    as_of: datetime
+
+
+class BlankOrderRecord(_Record):
+    order: BlankOrder | None = None
+    """The whole order, without its statement of production. None when it is cancelled or not known yet."""
+    statement: Tally | None = None
+    made: dict[str, Tally] = {}
+    """By plate id."""
+    finished: bool = False
+
+    @property
+    def is_open(self) -> bool:
+        return self.order is not None and not self.finished
+
+    @property
+    def produced_pieces(self) -> int:
+        """As stated, plus those cut after that statement."""
+        stated = self.statement
+        since = sum(made.pieces for made in self.made.values() if stated is None or made.as_of > stated.as_of)
+        return (stated.pieces if stated else 0) + since
+
+
+class Shearing(_Stored):
+    cut_at: datetime
+    pieces: dict[str, int] | None = None
+    """By order id. None means as released."""
+    remnant_ids: tuple[str, ...] = ()
+
+
+class PlateRecord(_Record):
+    plate: Plate | None = None
+    """None when it is withdrawn or not known yet."""
+    release: PlatePlan | None = None
+    released_at: datetime | None = None
+    cut: Shearing | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.cut is None and (self.plate is not None or self.release is not None)
+
+
 class Outage(_Stored):
     """A line's last stop."""
 
@@ -116,6 +162,9 @@ class Status(_Stored):
     last_event_id: str | None = None
     last_event_source: str | None = None
     snapshot_as_of: datetime | None = None
+    """Of the last snapshot with orders and coils."""
+    blank_orders_as_of: datetime | None = None
+    plates_as_of: datetime | None = None
     notices: tuple[tuple[int, PlanWarning], ...] = ()
     """Warnings that wait for the next plan, each with the revision that raised it."""
     outages: dict[str, Outage] = {}
@@ -124,23 +173,45 @@ class Status(_Stored):
     """The last event's trace context and correlation id."""
 
 
-Record = TypeVar("Record", OrderRecord, CoilRecord)
+AnyRecord = OrderRecord | CoilRecord | BlankOrderRecord | PlateRecord
+Record = TypeVar("Record", bound=AnyRecord)
+KINDS: dict[str, type[AnyRecord]] = {
+    "orders": OrderRecord,
+    "coils": CoilRecord,
+    "blank_orders": BlankOrderRecord,
+    "plates": PlateRecord,
+}
+"""By the name of their list in a snapshot."""
+
+
+def touched(record: Record, time: datetime, **fields: object) -> Record:
+    return amended(record, touched_at=max(time, record.touched_at or time), **fields)
+
+
+def amended(record: Record, **fields: object) -> Record:
+    return cast("Record", record.model_copy(update=fields))
+
+
+class Archive(Protocol):
+    """What has left the working set, by id."""
+
+    def record(self, kind: type[Record], record_id: str) -> Record | None: ...
+
+    def plan(self, plan_id: str) -> Plan | None: ...
 
 
 class Ledger(Generic[Record]):
     """Open records are held here. Closed ones are recalled when an event names them, so memory stays flat."""
 
-    def __init__(
-        self, kind: type[Record], open_records: Iterable[Record], recall: Callable[[str], Record | None]
-    ) -> None:
-        self._kind: type[Record] = kind
-        self._recall: Callable[[str], Record | None] = recall
+    def __init__(self, kind: type[Record], open_records: Iterable[AnyRecord], archive: Archive) -> None:
+        self._kind = kind
+        self._archive = archive
         self._changed: dict[str, Record] = {}
-        self._open: dict[str, Record] = {record.id: record for record in open_records}
+        self._open: dict[str, Record] = {record.id: record for record in open_records if isinstance(record, kind)}
 
     def __getitem__(self, record_id: str) -> Record:
         """An id that was never seen has a blank record."""
-        known = self._changed.get(record_id) or self._open.get(record_id) or self._recall(record_id)
+        known = self._changed.get(record_id) or self._open.get(record_id) or self._archive.record(self._kind, record_id)
         return known or self._kind(id=record_id)
 
     def put(self, record: Record) -> None:

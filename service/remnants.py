@@ -1,10 +1,14 @@
-"""What comes back to stock from a cut coil, and what it has from that coil."""
+"""What comes back to stock from a cut coil or plate, and what it has from it."""
 
-from schemas import Coil, PlanWarning, Settings
+from typing import TypeVar
+
+from schemas import Coil, CoilPlan, PlanWarning, Plate, PlatePlan, Settings
 from schemas.values import resolve
 from service.records import CoilRecord, Cut, Ledger, OrderRecord, Parent
 
 MAX_ANNOUNCED = 1000
+
+Remnant = TypeVar("Remnant", Coil, Plate)
 
 
 def announced(record: CoilRecord, coils: Ledger[CoilRecord]) -> tuple[list[Coil], PlanWarning | None]:
@@ -36,13 +40,12 @@ def parent_of(record: CoilRecord, cut: Cut, orders: Ledger[OrderRecord], setting
     return Parent(id=record.id, treatment=next(iter(treatments), None), received_at=received_at)
 
 
-def of_its_metal(remnant: Coil, record: CoilRecord) -> Coil:
+def of_its_metal(remnant: Remnant, source: Coil | CoilPlan | Plate | PlatePlan | None) -> Remnant:
     """With the parent's material and thickness, where it states none."""
-    source = record.coil or record.release
     missing = [name for name in ("material", "thickness_mm") if getattr(remnant, name) is None]
     if source is None or not missing:
         return remnant
-    return Coil.model_validate(remnant.model_dump() | {name: getattr(source, name) for name in missing})
+    return remnant.model_validate(remnant.model_dump() | {name: getattr(source, name) for name in missing})
 
 
 def _may_come_from(record: CoilRecord, parent_id: str) -> bool:

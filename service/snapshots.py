@@ -1,30 +1,28 @@
 """Reads a snapshot row by row, so that a bad one does not sink the rest, and joins one that came in parts."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from schemas import Coil, Order
-from schemas.events import FieldError, SnapshotTaken
+from schemas.events import SNAPSHOT_LISTS, FieldError, SnapshotTaken
+from schemas.problem import Row
 from schemas.reading import BadInput, validate
 from schemas.values import Id
 from service.limits import MAX_ERRORS, MAX_SNAPSHOT_ROWS, check_shape
 
 _ID: TypeAdapter[str] = TypeAdapter(Id)
 
-Row = TypeVar("Row", Order, Coil)
-
 
 @dataclass(frozen=True)
 class BadRows:
-    """The rows of a snapshot that could not be read. An id of None stands for a row that could be any."""
+    """The rows of a snapshot that could not be read."""
 
     errors: tuple[FieldError, ...] = ()
-    order_ids: frozenset[str | None] = frozenset()
-    coil_ids: frozenset[str | None] = frozenset()
+    ids: Mapping[str, frozenset[str | None]] = field(default_factory=dict)
+    """By the name of their list. None stands for a row that could be any."""
 
 
 def readable_id(value: object) -> str | None:
@@ -37,14 +35,15 @@ def readable_id(value: object) -> str | None:
 def read_snapshot(fields: Any) -> tuple[SnapshotTaken, BadRows]:
     if not isinstance(fields, dict):
         raise BadInput.at("data", "must be an object")
-    lists = [name for name in ("orders", "coils") if isinstance(fields.get(name), list)]
-    check_rows(sum(len(fields[name]) for name in lists))
-    head = validate(SnapshotTaken, fields | dict.fromkeys(lists, ()), "data")
-    orders, order_errors, order_ids = _rows(Order, fields["orders"], "data.orders")
-    coils, coil_errors, coil_ids = _rows(Coil, fields["coils"], "data.coils")
-    errors = (*order_errors, *coil_errors)[:MAX_ERRORS]
-    snapshot = head.model_copy(update={"orders": tuple(orders), "coils": tuple(coils)})
-    return snapshot, BadRows(errors, frozenset(order_ids), frozenset(coil_ids))
+    names = [name for name in SNAPSHOT_LISTS if isinstance(fields.get(name), list)]
+    check_rows(sum(len(fields[name]) for name in names))
+    head = validate(SnapshotTaken, fields | dict.fromkeys(names, ()), "data")
+    lists, errors, bad_ids = {}, list[FieldError](), {}
+    for name in names:
+        good, its_errors, its_ids = _rows(SNAPSHOT_LISTS[name], fields[name], f"data.{name}")
+        lists[name], bad_ids[name] = tuple(good), frozenset(its_ids)
+        errors += its_errors
+    return head.model_copy(update=lists), BadRows(tuple(errors[:MAX_ERRORS]), bad_ids)
 
 
 def check_rows(count: int) -> None:
@@ -54,20 +53,17 @@ def check_rows(count: int) -> None:
 
 def join(parts: Sequence[tuple[SnapshotTaken, BadRows]]) -> tuple[SnapshotTaken, BadRows]:
     """The errors are those of the last part and of ids in several parts: earlier parts had theirs reported."""
-    orders, repeated_orders = _once(row for part, _ in parts for row in part.orders)
-    coils, repeated_coils = _once(row for part, _ in parts for row in part.coils)
     last, last_bad = parts[-1]
-    repeats = [
-        FieldError(field=field, message=f"{row_id!r} is in more than one part")
-        for field, ids in (("data.orders", repeated_orders), ("data.coils", repeated_coils))
-        for row_id in ids[:MAX_ERRORS]
-    ]
-    bad_rows = BadRows(
-        (*last_bad.errors, *repeats),
-        frozenset[str | None](repeated_orders).union(*(bad.order_ids for _, bad in parts)),
-        frozenset[str | None](repeated_coils).union(*(bad.coil_ids for _, bad in parts)),
-    )
-    return last.model_copy(update={"orders": orders, "coils": coils, "part": 1, "parts": 1}), bad_rows
+    lists, errors, bad_ids = {}, list(last_bad.errors), {}
+    for name in SNAPSHOT_LISTS:
+        if given := [part.lists[name] for part, _ in parts if name in part.lists]:
+            lists[name], repeated = _once(row for rows in given for row in rows)
+            bad_ids[name] = frozenset[str | None](repeated).union(*(bad.ids.get(name, ()) for _, bad in parts))
+            errors += [
+                FieldError(field=f"data.{name}", message=f"{row_id!r} is in more than one part")
+                for row_id in repeated[:MAX_ERRORS]
+            ]
+    return last.model_copy(update={**lists, "part": 1, "parts": 1}), BadRows(tuple(errors), bad_ids)
 
 
 def _once(rows: Iterable[Row]) -> tuple[tuple[Row, ...], list[str]]:

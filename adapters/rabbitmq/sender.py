@@ -63,14 +63,12 @@ class Sender:
         self.publish(topology.events_exchange, topology.routing_key(name), body, properties.of_event(event_id))
         return event_id
 
-    def send_snapshot(
-        self, as_of: datetime | str, orders: Sequence[Json], coils: Sequence[Json], *, source: str
-    ) -> str:
+    def send_snapshot(self, as_of: datetime | str, lists: Mapping[str, Sequence[Json]], *, source: str) -> str:
         """In as many parts as it needs. Returns the id of the last, which the plan will name."""
-        parts, room = list[dict[str, list[Json]]]([{"orders": [], "coils": []}]), _PART_BYTES
-        for kind, row in (*(("orders", row) for row in orders), *(("coils", row) for row in coils)):
+        parts, room = list[dict[str, list[Json]]]([{kind: [] for kind in lists}]), _PART_BYTES
+        for kind, row in ((kind, row) for kind, rows in lists.items() for row in rows):
             if (size := len(json.dumps(row))) > room:
-                parts.append({"orders": [], "coils": []})
+                parts.append({kind: [] for kind in lists})
                 room = _PART_BYTES
             parts[-1][kind].append(row)
             room -= size

@@ -72,5 +72,5 @@ class Sweeper:
 
         for key in (tables.seen_events.c.id, tables.snapshot_parts.c.as_of, tables.attempts.c.digest):
             yield key, key.table.c.stored_at < events_from, _ROWS_AT_ONCE
-        for table in (tables.orders, tables.coils):
+        for table in tables.records.values():
             yield table.c.id, table.c.closed_at < now - self._retention.records, _ROWS_AT_ONCE

@@ -2,10 +2,11 @@
 
 import gzip
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
 from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Connection, Table, delete, func, insert, select, update
@@ -17,10 +18,11 @@ from schemas import Plan, Problem
 from schemas.events import EventRejected
 from service.messages import Outgoing
 from service.ports import Commit, Entry, EventKey, Part, PlanRow, Rejection, SnapshotKey
-from service.records import CoilRecord, OrderRecord, Record, Status
+from service.records import KINDS, AnyRecord, Record, Status
 from service.view import plan_id
 
 _OUTBOX_PAGE = 16
+_TABLE_OF: dict[type[Any], Table] = {kind: tables.records[name] for name, kind in KINDS.items()}
 
 Rows = list[dict[str, object]]
 
@@ -31,30 +33,22 @@ class SqlStore:
         self.plant = plant
         self.lease = SqlLease(database, plant)
 
-    def load(self) -> tuple[Status, list[OrderRecord], list[CoilRecord]]:
+    def load(self) -> tuple[Status, list[AnyRecord]]:
         with self.database.reading() as db:
             status = db.scalar(select(tables.plants.c.status).where(self.mine(tables.plants)))
-            orders, coils = (
-                db.scalars(select(table.c.record).where(self.mine(table), table.c.closed_at.is_(None))).all()
-                for table in (tables.orders, tables.coils)
-            )
-        return (
-            Status.model_validate_json(status) if status else Status(),
-            [OrderRecord.model_validate_json(stored) for stored in orders],
-            [CoilRecord.model_validate_json(stored) for stored in coils],
-        )
+            rows = {
+                kind: db.scalars(select(table.c.record).where(self.mine(table), table.c.closed_at.is_(None))).all()
+                for kind, table in _TABLE_OF.items()
+            }
+        records = [kind.model_validate_json(stored) for kind, its_rows in rows.items() for stored in its_rows]
+        return Status.model_validate_json(status) if status else Status(), records
 
-    def order(self, order_id: str) -> OrderRecord | None:
-        return self.orders([order_id]).get(order_id)
-
-    def coil(self, coil_id: str) -> CoilRecord | None:
-        return self.coils([coil_id]).get(coil_id)
-
-    def orders(self, ids: Collection[str]) -> Mapping[str, OrderRecord]:
-        return self._records(tables.orders, OrderRecord, ids)
-
-    def coils(self, ids: Collection[str]) -> Mapping[str, CoilRecord]:
-        return self._records(tables.coils, CoilRecord, ids)
+    def records(self, kind: type[Record], ids: Collection[str]) -> Mapping[str, Record]:
+        table = _TABLE_OF[kind]
+        query = select(table.c.id, table.c.record).where(self.mine(table))
+        with self.database.reading() as db:
+            rows = list(self.database.among(db, query, table.c.id, ids))
+        return {record_id: cast("Record", kind.model_validate_json(stored)) for record_id, stored in rows}
 
     def plan(self, plan_id: str) -> Plan | None:
         stored = self._of_plan(plan_id, "plan_json_gz")
@@ -107,7 +101,7 @@ class SqlStore:
 
     def commit(self, commit: Commit) -> None:
         # Everything is encoded first, so that the transaction is short.
-        records = [*_columns(tables.orders, commit.orders, commit.at), *_columns(tables.coils, commit.coils, commit.at)]
+        records = list(_columns(commit.records, commit.at))
         rows, plan_row = _new_rows(commit), _plan_row(commit)
         before, after, plants = commit.before, commit.after, tables.plants.c
         unchanged = (plants.revision == before.revision) & (plants.sequence == before.sequence)
@@ -153,14 +147,6 @@ class SqlStore:
         table, (source, as_of) = tables.snapshot_parts, key
         return self.mine(table) & (table.c.source == source) & (table.c.as_of == as_of)
 
-    def _records(self, table: Table, kind: type[Record], ids: Collection[str]) -> dict[str, Record]:
-        if not ids:
-            return {}
-        query = select(table.c.id, table.c.record).where(self.mine(table))
-        with self.database.reading() as db:
-            rows = list(self.database.among(db, query, table.c.id, ids))
-        return {record_id: kind.model_validate_json(stored) for record_id, stored in rows}
-
     def _of_plan(self, plan_id: str, *columns: str) -> Sequence[Any] | None:
         plant, _, sequence = plan_id.rpartition("-")
         if plant != self.plant or not re.fullmatch(r"[1-9][0-9]{0,17}", sequence):
@@ -198,11 +184,14 @@ class SqlStore:
 
 
 def _columns(
-    table: Table, records: Sequence[Record], at: datetime
+    records: Sequence[AnyRecord], at: datetime
 ) -> Iterator[tuple[Table, datetime | None, dict[str, list[str]]]]:
-    for closed_at in (None, at):
-        if alike := [record for record in records if record.is_open == (closed_at is None)]:
-            yield table, closed_at, {"id": [record.id for record in alike], "record": list(map(_json, alike))}
+    groups = defaultdict(list)
+    for record in records:
+        groups[type(record), record.is_open].append(record)
+    for (kind, is_open), alike in groups.items():
+        columns = {"id": [record.id for record in alike], "record": list(map(_json, alike))}
+        yield _TABLE_OF[kind], None if is_open else at, columns
 
 
 def _new_rows(commit: Commit) -> dict[Table, Rows]:

@@ -23,7 +23,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-LAST_MIGRATION = "0001"
+LAST_MIGRATION = "0002"
 
 metadata = MetaData()
 
@@ -79,8 +79,7 @@ def _records(name: str) -> Table:
     )
 
 
-orders = _records("orders")
-coils = _records("coils")
+records = {name: _records(name) for name in ("orders", "coils", "blank_orders", "plates")}
 
 seen_events = Table(
     "seen_events",

@@ -19,7 +19,7 @@ from schemas.reading import BadInput
 from service.ports import Fenced, StoreFailed
 from service.records import Status
 
-FORMAT, VERSION = "coilplan-export", 1
+FORMAT, VERSION = "coilplan-export", 2
 _ROWS_AT_ONCE = 100
 _TABLES = {
     name: table for name, table in tables.metadata.tables.items() if table not in (tables.plants, tables.attempts)

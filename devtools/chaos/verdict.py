@@ -18,7 +18,7 @@ from service.memory import MemoryStore
 from service.messages import Message
 from service.plant import Plant
 from service.ports import Outcome, Store
-from service.records import CoilRecord, OrderRecord
+from service.records import KINDS
 
 _TIMES = ("_at", "as_of")
 """How the names of times end. One that an event does not give is that of its arrival, and differs from run to run."""
@@ -80,8 +80,8 @@ def _horizon(store: Store, ids: set[str]) -> dict[str, object]:
     def timeless(fields: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in fields.items() if not name.endswith(_TIMES)}
 
-    status, orders, coils = store.load()
-    records: list[OrderRecord | CoilRecord] = [*orders, *coils, *store.orders(ids).values(), *store.coils(ids).values()]
+    status, records = store.load()
+    records += [record for kind in KINDS.values() for record in store.records(kind, ids).values()]
     return {"revision": status.revision} | {
         row.id: json.loads(row.model_dump_json(), object_hook=timeless) for row in records
     }

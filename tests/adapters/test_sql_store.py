@@ -85,8 +85,8 @@ def test_a_restart_finds_the_same_horizon_plan_and_outbox(mill, new_store):
 def test_closed_records_leave_the_working_set(mill):
     mill.send("snapshot.taken", {"orders": [order()], "coils": [coil()]})
     mill.send("coil.cut", {"id": "C1", "pieces": [{"order_id": "A", "length_m": 100, "count": 4}]})
-    assert mill.store.load()[1:] == ([], [])
-    assert mill.store.order("A").finished
+    assert mill.store.load()[1] == []
+    assert mill.store.records(OrderRecord, ["A"])["A"].finished
 
 
 def test_a_batch_larger_than_one_query_is_stored_and_recognised(mill):
@@ -101,7 +101,7 @@ def test_a_commit_that_fails_half_way_stores_nothing(mill):
     twice = [Outgoing("same-id", "plan.published", b"{}")] * 2
     with pytest.raises(StoreFailed):
         mill.store.commit(Commit(NOW, Status(), Status(revision=1), [OrderRecord(id="A")], outgoing=twice))
-    assert (mill.store.load()[0], mill.store.order("A"), mill.store.outbox()) == (Status(), None, [])
+    assert (mill.store.load()[0], mill.store.records(OrderRecord, ["A"]), mill.store.outbox()) == (Status(), {}, [])
 
 
 def test_a_writer_that_is_behind_is_refused_and_catches_up(mill):
@@ -119,7 +119,11 @@ def test_plants_share_nothing(mill, new_store):
     mill.send("nonsense")
     mill.plan()
     other = new_store("other")
-    assert (other.load(), other.seen([("test", "one")]), other.order("A")) == ((Status(), [], []), set(), None)
+    assert (other.load(), other.seen([("test", "one")]), other.records(OrderRecord, ["A"])) == (
+        (Status(), []),
+        set(),
+        {},
+    )
     assert (other.outbox(), other.outbox_depth(), other.plan("mill-1")) == ([], 0, None)
     assert other.plans(9) == other.rejections(9) == []
     other.mark_sent(mill.store.outbox()[0].id)
@@ -185,10 +189,11 @@ def test_each_kind_of_row_is_kept_for_its_own_time(mill):
     assert trail_ids(mill, "mill-2", whole=True)[0] == "old"
     sweep(mill, 71)
     assert (mill.store.seen([("test", "old")]), trail_ids(mill, "mill-2", whole=True)) == (set(), ["later"])
-    assert mill.store.order("GONE")
+    assert mill.store.records(OrderRecord, ["GONE"])
     sweep(mill, 73)
     mill.restart()
-    assert (mill.store.order("GONE"), mill.order_ids(), mill.plant.last_plan.sequence) == (None, ["OPEN"], 2)
+    assert mill.store.records(OrderRecord, ["GONE"]) == {}
+    assert (mill.order_ids(), mill.plant.last_plan.sequence) == (["OPEN"], 2)
 
 
 def test_a_sweep_goes_on_until_all_that_is_old_has_gone(mill, monkeypatch):

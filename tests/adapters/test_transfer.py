@@ -68,7 +68,7 @@ def test_a_damaged_file_restores_nothing_and_a_good_one_can_follow(source, new_s
     target, file = new_store(), exported(source.store)
     with pytest.raises(BadInput, match="file: is not an export"):
         restore(target, io.BytesIO(damage(file)), "file")
-    assert target.load() == (Status(), [], [])
+    assert target.load() == (Status(), [])
     restore(new_store(), io.BytesIO(file), "file")
     assert Mill(target).plant.view() == source.plant.view()
 

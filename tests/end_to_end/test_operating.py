@@ -103,7 +103,7 @@ def test_a_snapshot_is_sent_in_parts_and_its_audit_moves_to_sqlite_with_the_plan
     monkeypatch.setattr(sending, "_PART_BYTES", 300)
     orders = [order(name).model_dump(mode="json", exclude_none=True) for name in "BCDEF"]
     with sending.sender(Config(amqp_url=amqp_url, plant=coilplan.plant)) as sender:
-        last = sender.send_snapshot(datetime.now(UTC), orders, [], source="erp")
+        last = sender.send_snapshot(datetime.now(UTC), {"orders": orders, "coils": []}, source="erp")
     plan = client.answer(last)
     assert [row.order_id for row in plan.orders] == list("BCDEF")
 

@@ -86,7 +86,7 @@ def test_a_broken_event_is_still_identified():
 def test_a_snapshots_bad_rows_are_set_apart():
     found = read(event("snapshot.taken", {"orders": [order("A"), {"id": "B"}], "coils": [coil(), coil(), 7]}))
     assert (found.data.orders, found.data.coils) == ((order("A"),), ())
-    assert (found.bad_rows.order_ids, found.bad_rows.coil_ids) == ({"B"}, {"C1", None})
+    assert found.bad_rows.ids == {"orders": {"B"}, "coils": {"C1", None}}
     assert found.bad_rows.errors[0].field == "data.orders[1].width_mm"
 
 
