@@ -6,17 +6,26 @@ Sizes are in any one unit. x runs along a sheet's width and y along its length, 
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, FiniteFloat, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, FiniteFloat, StrictBool, model_validator
 
 from schemas.rules import MissingOrAtOdds
 from schemas.values import Count, Millimetres, MillimetresOrZero, Model, Offset, Pieces, Price, Text
 
 MAX_ITEMS = 10_000
 MAX_SHEETS = 1_000
+MAX_STAGES = 20
 
 Goal = Literal["stock", "value", "fit"]
 Side = Literal["width", "length"]
-Stages = Annotated[int, Field(ge=2, le=20, strict=True)] | Literal["unlimited"]
+
+
+def _stages(value: object) -> object:
+    if value != "unlimited" and not (type(value) is int and 2 <= value <= MAX_STAGES):
+        raise ValueError(f"must be a whole number from 2 to {MAX_STAGES}, or unlimited")
+    return value
+
+
+Stages = Annotated[Annotated[int, Field(ge=2, le=MAX_STAGES)] | Literal["unlimited"], BeforeValidator(_stages)]
 
 
 class CuttingRules(Model):
@@ -84,6 +93,8 @@ class Sheet(Model):
 
 class PlateProblem(Model):
     name: Text | None = None
+    source: str | None = None
+    """Where the problem comes from."""
     sheets: Annotated[tuple[Sheet, ...], Field(max_length=MAX_SHEETS)]
     items: Annotated[tuple[Item, ...], Field(max_length=MAX_ITEMS)]
 

@@ -17,9 +17,13 @@ STANDARD_INPUT = Path("-")
 
 def read_problem(path: Path) -> tuple[Problem, list[str]]:
     """The problem, and the fields in the file that were ignored."""
+    return read_json(Problem, path)
+
+
+def read_json(model: type[M], path: Path) -> tuple[M, list[str]]:
     with _blaming(path):
         fields = parse_json(_text(path))
-        return validate(Problem, fields), sorted(set(unknown_fields(Problem, fields)))
+        return validate(model, fields), sorted(set(unknown_fields(model, fields)))
 
 
 def read_plan(path: Path) -> Plan:

@@ -1,4 +1,4 @@
-"""Makes a layout's cuts on paper, one by one, to see whether they give its pieces. It shares nothing with the search."""
+"""Makes a layout's cuts on paper, one by one, to see whether they give its pieces. It uses nothing of the search."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence

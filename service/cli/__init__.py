@@ -6,13 +6,14 @@ from typing import Annotated
 import typer
 
 from schemas.reading import BadInput
-from service.cli import check, demo, replay, report, schema, solve, tables
+from service.cli import check, demo, plates, replay, report, schema, solve, tables
 from service.cli.output import Exit, tell
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(report.report)
+app.command()(plates.plates)
 app.command("import")(tables.import_tables)
 app.command()(replay.replay)
 app.command()(demo.demo)
@@ -31,7 +32,7 @@ def _print_version(wanted: bool) -> None:
 def _about(
     _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:
-    """Plans how to cut metal coils into the strips that orders ask for."""
+    """Plans how to cut metal coils into strips, and plates into blanks."""
 
 
 def run() -> None:

@@ -19,6 +19,9 @@ def seconds_or_default(seconds: float | None, work: float | None, default: float
     return default if seconds is None and work is None else seconds
 
 
+Seconds = Annotated[
+    float | None, typer.Option(callback=positive, help="Wall time of the whole command. Default: 10, without --work.")
+]
 Work = Annotated[
     float | None,
     typer.Option(callback=positive, help="A limit in deterministic work: the same plan on any machine."),

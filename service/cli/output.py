@@ -33,6 +33,11 @@ def tell(line: str) -> None:
     print(printable(line), file=sys.stderr)
 
 
+def tell_ignored(path: Path, fields: list[str]) -> None:
+    for field in fields:
+        tell(f"warning: {path}: unknown field {field} is ignored")
+
+
 def fail(code: Exit, cause: str) -> NoReturn:
     tell(f"error: {cause}")
     raise typer.Exit(code)

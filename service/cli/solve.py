@@ -1,39 +1,21 @@
 """`coilplan solve`: a problem in, a checked plan out."""
 
-import signal
-import sys
-import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from schemas.reading import BadInput
-from service.cli import options, tables
+from service.cli import options, running, tables
 from service.cli.output import Exit, fail, write_file
 from service.cli.report import Output, deliver, require_a_place
 from service.cpus import usable_cpus
 from service.files import read_plan
 
-if TYPE_CHECKING:
-    from optimizer.limits import OnProgress, Progress
-
-_STARTED = time.monotonic() - time.process_time()
-"""When the process began: until here it has done nothing but compute."""
-_SECONDS_TO_FINISH = 0.15
-"""Kept back for the check, the printing and the exit."""
-_LEAST_SECONDS = 0.01
-
 
 def solve(
     problem_file: tables.ProblemFile = None,
-    seconds: Annotated[
-        float | None,
-        typer.Option(callback=options.positive, help="Wall time of the whole command. Default: 10, without --work."),
-    ] = None,
+    seconds: options.Seconds = None,
     work: options.Work = None,
     seed: options.Seed = 0,
     warm_start: Annotated[Path | None, typer.Option(metavar="PLAN", help="A plan to start from.")] = None,
@@ -62,13 +44,13 @@ def solve(
     reading = mapping, orders_sheet, coils_sheet, encoding, decimal_mark, date_order, units, skip_bad_rows
     problem = tables.Tables(orders, coils, settings, now, *reading).problem(problem_file)
     start = read_plan(warm_start) if warm_start else None
-    with _stop_on_interrupt() as stop, _progress_line() as on_progress:
+    with running.stop_on_interrupt() as stop, running.progress_line() as on_progress:
         from optimizer import coils as planning
         from optimizer.coils.check import check
 
         if method not in planning.METHODS:
             raise BadInput.at("--method", f"must be one of {', '.join(planning.METHODS)} (got {method!r})")
-        limit = planning.Limit(_seconds_left(options.seconds_or_default(seconds, work)), work, stop)
+        limit = planning.Limit(running.seconds_left(options.seconds_or_default(seconds, work)), work, stop)
         threads = workers or usable_cpus()
         try:
             plan = planning.solve(
@@ -89,45 +71,3 @@ def solve(
         from service.picture import draw
 
         write_file(picture, draw(problem, plan))
-
-
-def _seconds_left(seconds: float | None) -> float | None:
-    if seconds is None:
-        return None
-    return max(_LEAST_SECONDS, seconds - (time.monotonic() - _STARTED) - _SECONDS_TO_FINISH)
-
-
-@contextmanager
-def _stop_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C ends the search. A second one ends the process."""
-    stop = threading.Event()
-
-    def on_interrupt(*_: object) -> None:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-        # From another thread, since the one that was interrupted may hold the event's lock.
-        threading.Thread(target=stop.set).start()
-
-    before = signal.signal(signal.SIGINT, on_interrupt)
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, before)
-
-
-@contextmanager
-def _progress_line() -> "Iterator[OnProgress | None]":
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress as Display
-    from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-    with Display(*columns, console=Console(stderr=True), refresh_per_second=5, redirect_stdout=False) as display:
-        line = display.add_task("looking for a first plan", total=None)
-
-        def show(progress: "Progress") -> None:
-            display.update(line, description=f"cost {progress.cost:,.2f}   bound {progress.bound:,.2f}")
-
-        yield show

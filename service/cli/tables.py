@@ -9,7 +9,7 @@ import typer
 
 from schemas import Problem
 from schemas.reading import BadInput, validate
-from service.cli.output import print_bytes, tell
+from service.cli.output import print_bytes, tell, tell_ignored
 from service.files import STANDARD_INPUT, read_bytes, read_json_or_toml, read_problem, read_settings
 
 ProblemFile = Annotated[
@@ -95,8 +95,7 @@ class Tables:
 
 def load_problem(path: Path) -> Problem:
     problem, ignored = read_problem(path)
-    for field in ignored:
-        tell(f"warning: {path}: unknown field {field} is ignored")
+    tell_ignored(path, ignored)
     return problem
 
 

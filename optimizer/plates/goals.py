@@ -1,0 +1,171 @@
+"""Puts each goal as a job, and reads the outcome back in the goal's terms."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from optimizer.plates.job import MAX_PIECES_ON_A_SHEET, Demand, Job, Outcome, Source, crowding, fits
+from schemas.plates import CuttingRules, Goal, Item, Layout, PlateProblem, PlateResult, Sheet, Unplaced
+from schemas.reading import BadInput
+
+OPTIMAL_GAP = 1e-6
+_MOST_GRAINS = 1e9
+"""In a total. Beyond it, a double's rounding could pass for a grain."""
+
+
+def job_for(problem: PlateProblem, goal: Goal, rules: CuttingRules) -> Job:
+    job = (_value_job if goal == "value" else _cover_job)(problem, goal, rules)
+    if (crowded := crowding(job)) is not None:
+        cause = f"more than {MAX_PIECES_ON_A_SHEET:,} pieces would lie on one sheet; give fewer copies"
+        raise BadInput.at(f"items[{crowded}].copies", cause)
+    return job
+
+
+def turns(item: Item, rules: CuttingRules) -> bool:
+    return rules.rotate if item.rotate is None else item.rotate
+
+
+def value_of(item: Item) -> Decimal:
+    return item.width * item.length if item.value is None else item.value
+
+
+def cost_at(sheet: Sheet, width: Decimal, length: Decimal) -> Decimal:
+    return sheet.rates[0] + sheet.rates[1] * width * length
+
+
+def _whole(index: int, sheet: Sheet, cost: float) -> Source:
+    return Source(index, (sheet.width, sheet.length), (sheet.width, sheet.length), cost)
+
+
+def _value_job(problem: PlateProblem, _: Goal, rules: CuttingRules) -> Job:
+    """Sheets cost nothing, and a piece that is not cut loses its value."""
+    sources = tuple(_whole(index, sheet, 0.0) for index, sheet in enumerate(problem.sheets))
+    demands = []
+    for index, item in enumerate(problem.items):
+        one = Demand((item.width, item.length), turns(item, rules), 1, float(value_of(item)))
+        room = 0.0
+        for source, sheet in zip(sources, problem.sheets, strict=True):
+            if one.penalty and fits(one, source, rules):
+                room += _count(sheet) * int(sheet.width * sheet.length / (item.width * item.length))
+        if item.copies is None and room == math.inf:
+            raise BadInput.at(f"items[{index}].copies", "is required for the goal value, where sheets are unlimited")
+        demands.append(Demand(one.size, one.turns, int(min(room, _count(item))), one.penalty))
+    grain = _grain(map(value_of, problem.items), sum(demand.penalty * demand.copies for demand in demands))
+    return Job(tuple(demands), sources, tuple(sheet.copies for sheet in problem.sheets), rules, grain)
+
+
+def _count(row: Item | Sheet) -> float:
+    return math.inf if row.copies is None else row.copies
+
+
+def _cover_job(problem: PlateProblem, goal: Goal, rules: CuttingRules) -> Job:
+    """A piece that is not cut costs more than all the sheets that could be needed."""
+    sheets = problem.sheets
+    if goal == "fit":
+        # Sheets cost their area, which steers the search to tight layouts.
+        sources = [_whole(index, sheet, float(sheet.width * sheet.length)) for index, sheet in enumerate(sheets)]
+    else:
+        sources = [
+            Source(n, s.least, (s.width, s.length), float(s.rates[0]), float(s.rates[1])) for n, s in enumerate(sheets)
+        ]
+    dearest = _dearest(problem, sources)
+    areas = [float(item.width * item.length) for item in problem.items]
+    # By area, so that the most metal is placed where not all can be, but within a range that doubles resolve.
+    smallest = max(min(areas, default=1.0), max(areas, default=1.0) / 1000)
+    demands = tuple(
+        Demand((item.width, item.length), turns(item, rules), item.copies or 0, 2 * dearest * max(1.0, area / smallest))
+        for item, area in zip(problem.items, areas, strict=True)
+    )
+    stocks = tuple(sheet.copies for sheet in sheets)
+    if goal == "fit":
+        return Job(demands, tuple(sources), stocks, rules, enough=dearest * (1 + 1e-9))
+    is_ranged = any(source.least != source.most and source.cost_per_area for source in sources)
+    grain = 0.0 if is_ranged else _grain((cost_at(sheet, sheet.width, sheet.length) for sheet in sheets), 0.0)
+    largest = max((source.cost_at(source.most) for source in sources), default=0.0)
+    return Job(demands, tuple(sources), stocks, rules, grain if grain * _MOST_GRAINS > 1000 * largest else 0.0)
+
+
+def _dearest(problem: PlateProblem, sources: Iterable[Source]) -> float:
+    """No way to meet the demand costs more, since each sheet used holds a piece. It is above zero."""
+    pieces, total = sum(item.copies or 0 for item in problem.items), 0.0
+    for source in sorted(sources, key=lambda source: -source.cost_at(source.most)):
+        used = int(min(pieces, _count(problem.sheets[source.stock])))
+        total += used * source.cost_at(source.most)
+        pieces -= used
+    return total or 1.0
+
+
+def _grain(amounts: Iterable[Decimal], total: float) -> float:
+    scaled = [amount.scaleb(12) for amount in amounts]
+    if any(amount != amount.to_integral_value() for amount in scaled):
+        return 0.0
+    grain = math.gcd(*map(int, scaled)) / 10**12
+    return grain if total <= grain * _MOST_GRAINS else 0.0
+
+
+def made_by(layouts: Iterable[Layout]) -> Counter[int]:
+    made: Counter[int] = Counter()
+    for layout in layouts:
+        for piece in layout.pieces:
+            made[piece.item] += layout.copies
+    return made
+
+
+def total_value(problem: PlateProblem, layouts: Iterable[Layout]) -> float:
+    return float(sum(value_of(problem.items[item]) * count for item, count in made_by(layouts).items()))
+
+
+def total_cost(problem: PlateProblem, layouts: Iterable[Layout]) -> float:
+    return float(sum(lay.copies * cost_at(problem.sheets[lay.sheet], lay.width, lay.length) for lay in layouts))
+
+
+def result_of(problem: PlateProblem, goal: Goal, job: Job, outcome: Outcome) -> PlateResult:
+    layouts, made = outcome.layouts, made_by(outcome.layouts)
+    unplaced = () if goal == "value" else tuple(_unplaced(job, made))
+    is_ruled_out = bool(unplaced) and outcome.bound > _dearest(problem, job.sources) * (1 + 1e-9)
+    verdict: dict[str, Any]
+    if goal == "value":
+        value = total_value(problem, layouts)
+        verdict = _measured(value, value + _on_grain(outcome.cost - outcome.bound, job.grain))
+    elif goal == "fit":
+        verdict = _measured(float(not unplaced), float(not is_ruled_out))
+        verdict |= {"fits": "yes"} if not unplaced else {"fits": "no"} if is_ruled_out else _UNKNOWN_FIT
+    else:
+        cost = total_cost(problem, layouts)
+        verdict = _measured(cost, max(0.0, cost - _on_grain(max(0.0, cost - outcome.bound), job.grain)))
+        if unplaced:
+            verdict |= {"status": "infeasible" if is_ruled_out else "unknown", "gap": 1.0}
+    sheet_area = sum(layout.width * layout.length * layout.copies for layout in layouts)
+    piece_area = sum(problem.items[item].width * problem.items[item].length * count for item, count in made.items())
+    share = float(piece_area / sheet_area) if sheet_area else 0.0
+    return PlateResult(goal=goal, rules=job.rules, yield_share=share, layouts=layouts, unplaced=unplaced, **verdict)
+
+
+_UNKNOWN_FIT = {"fits": "unknown", "status": "unknown"}
+
+
+def _on_grain(distance: float, grain: float) -> float:
+    return round(distance / grain) * grain if grain else distance
+
+
+def _measured(objective: float, bound: float) -> dict[str, Any]:
+    """A bound within a millionth counts as met."""
+    gap = abs(objective - bound) / max(objective, bound) if objective != bound else 0.0
+    if gap <= OPTIMAL_GAP and abs(objective - bound) < 0.5:
+        return {"status": "optimal", "objective": objective, "bound": objective, "gap": 0.0}
+    return {"status": "feasible", "objective": objective, "bound": bound, "gap": gap}
+
+
+def _unplaced(job: Job, made: Counter[int]) -> Iterable[Unplaced]:
+    for index, demand in enumerate(job.demands):
+        if missing := demand.copies - made[index]:
+            turned = Demand(demand.size, True, demand.copies, demand.penalty)
+            if any(fits(demand, source, job.rules) for source in job.sources):
+                reason = "no room is left on the sheets in stock"
+            elif any(fits(turned, source, job.rules) for source in job.sources):
+                reason = "it fits a sheet only if it is rotated"
+            else:
+                reason = "it is larger than every sheet, less its edge trim"
+            yield Unplaced(item=index, copies=missing, reason=reason)

@@ -1,0 +1,1 @@
+"""The compiled search for plates, and the way to it."""

@@ -1,0 +1,110 @@
+// What the threads of one search share: the best solution and bound, prices, and layouts worth trying again.
+#pragma once
+#include <mutex>
+#include <unordered_set>
+
+#include "draft.hpp"
+
+namespace coilplan::plates {
+
+struct Fraction {
+  LayoutRef layout;
+  double copies;
+};
+
+class Board {
+ public:
+  template <class Value>
+  using Snapshot = std::shared_ptr<const Value>;
+
+  explicit Board(const Problem& problem) : problem_(problem) {}
+
+  double cost() const { return cost_; }
+  double bound() const { return std::min<double>(bound_, cost_); }
+  Snapshot<Draft> best() const { return read(best_); }
+  Snapshot<Reals> prices() const { return read(prices_); }
+  Snapshot<std::vector<Fraction>> fractions() const { return read(fractions_); }  // null until the LP has been solved
+
+  // The least saving that counts.
+  double step() const { return std::max(0.99 * problem_.grain, 1e-7 * problem_.unit); }
+
+  // Only a solution that costs no more than this is of interest.
+  double target() const { return problem_.enough >= 0 ? std::min(problem_.enough, cost_ - step()) : cost_ - step(); }
+
+  double rounded(double bound) const {
+    return problem_.grain > 0 ? std::ceil(bound / problem_.grain - 1e-9) * problem_.grain : bound;
+  }
+
+  bool is_settled() const {
+    if (problem_.enough >= 0 && (cost_ <= problem_.enough || bound_ > problem_.enough)) return true;
+    return cost_ - bound_ <= std::max(problem_.gap * spent_, problem_.grain > 0 ? problem_.grain / 2 : 2 * step());
+  }
+
+  bool offer(const Draft& draft) {
+    const double cost = draft.cost();
+    const std::lock_guard<std::mutex> lock(mutex_);
+    if (best_ && cost > cost_ - step() / 2) return false;
+    best_ = std::make_shared<const Draft>(draft);
+    spent_ = draft.spent();
+    cost_ = cost;
+    return true;
+  }
+
+  bool prove(double bound) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    if (!(rounded(bound) > bound_)) return false;
+    bound_ = rounded(bound);
+    return true;
+  }
+
+  void set_prices(Reals prices) { write(prices_, std::move(prices)); }
+  void set_fractions(std::vector<Fraction> fractions) { write(fractions_, std::move(fractions)); }
+
+  void keep(const LayoutRef& layout) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    if (layout->pieces.empty() || !marks_.insert(layout->mark).second) return;
+    pool_.push_back(layout);
+    pooled_pieces_ += layout->pieces.size();
+    if (pool_.size() < kMostLayouts && pooled_pieces_ < kMostPieces) return;
+    sort_by(pool_, [&](const LayoutRef& kept) { return kept->cost - kept->worth(*prices_); });
+    keep_first(pool_, pool_.size() / 2);
+    marks_.clear();
+    pooled_pieces_ = 0;
+    for (const LayoutRef& kept : pool_) marks_.insert(kept->mark), pooled_pieces_ += kept->pieces.size();
+  }
+
+  // `visit` runs under the lock.
+  template <class Visit>
+  size_t visit_pool(Visit visit) const {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    for (const LayoutRef& layout : pool_) visit(layout);
+    return pool_.size();
+  }
+
+ private:
+  static constexpr size_t kMostLayouts = 12'000, kMostPieces = 1'000'000;
+
+  template <class Value>
+  Snapshot<Value> read(const Snapshot<Value>& shared) const {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    return shared;
+  }
+
+  template <class Value>
+  void write(Snapshot<Value>& shared, Value value) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    shared = std::make_shared<const Value>(std::move(value));
+  }
+
+  const Problem& problem_;
+  mutable std::mutex mutex_;
+  std::atomic<double> cost_{kInfinity}, spent_{0}, bound_{0};
+  Snapshot<Draft> best_;
+  Snapshot<Reals> prices_;
+  Snapshot<std::vector<Fraction>> fractions_;
+  std::vector<LayoutRef> pool_;
+  std::unordered_set<uint64_t> marks_;
+  size_t pooled_pieces_ = 0;
+};
+
+}  // namespace coilplan::plates

@@ -1,0 +1,164 @@
+// Fills one sheet as well as a given effort allows: greedily, then with the table, the builder and the beam.
+#pragma once
+#include "beam.hpp"
+#include "builder.hpp"
+#include "reader.hpp"
+
+namespace coilplan::plates {
+
+struct Request {
+  int sheet;
+  const Reals& values;  // by item, before piece costs
+  const Counts& limits;
+  double effort;                  // in ticks; zero is one greedy layout
+  size_t count = 1;               // of layouts
+  double wanted = 0;              // value after piece costs, below which no layout is of interest
+  bool is_proof = false;          // most of the effort goes to the bound
+  const Reals* prices = nullptr;  // for the table, if better ones than the fair ones are known
+};
+
+struct Filling {
+  std::vector<LayoutRef> layouts;  // best first
+  double bound = kInfinity;        // on the value after piece costs, for a sheet of one size
+};
+
+class Filler {
+ public:
+  Filler(const Problem& problem, Meter& meter, Random& random) : problem_(problem), meter_(meter), random_(random) {}
+
+  Filling fill(const Request& request) {
+    const double until = meter_.ticks() + request.effort;
+    const Sheet& sheet = problem_.sheets[request.sheet];
+    Knapsack knapsack(problem_, request.sheet, sheet.ranged() ? choose_size(request) : sheet.room, request.values,
+                      request.limits);
+    if (!request.is_proof) knapsack.thin_to(request.effort > 3e7 ? 600 : 160, random_);
+    if (knapsack.wants.empty()) return {{}, sheet.ranged() ? kInfinity : 0};
+    knapsack.prepare(problem_, meter_);
+    const bool has_table = set_table(knapsack, request);
+    Blocks blocks(knapsack);
+    Harvest harvest(request.count);
+    std::vector<int> library = plain_blocks(blocks);
+    const Table* table = has_table && table_.is_exact() ? &table_ : nullptr;
+    double bound =
+        std::min(knapsack.area_bound(), has_table ? table_.inside(knapsack.room, 0) + knapsack.rebate : kInfinity);
+    const double step = 1e-9 * knapsack.area_bound();
+    {
+      Moves moves(blocks, library, table, taste(request.effort > 0), meter_);
+      Beam beam(blocks, moves, harvest, meter_);
+      beam.dive();
+      if (request.effort > 0) beam.search(1, until);
+    }
+    if (meter_.before(until) && bound >= request.wanted) {
+      const bool has_outside = has_table &&
+                               (request.is_proof || meter_.before(until - 2 * Table::ticks_for(knapsack))) &&
+                               outside_.build(table_, meter_);
+      Builder builder(blocks, has_outside ? &outside_ : nullptr, std::max(request.wanted, harvest.best() + step), step,
+                      meter_);
+      const double share = request.is_proof ? 0.8 : 0.25;
+      builder.run(meter_.ticks() + share * (until - meter_.ticks()), request.is_proof ? SIZE_MAX : 3000);
+      bound = std::min(bound, builder.bound());
+      if (const int best = builder.best(); best >= 0)
+        harvest.add({blocks[best].value, blocks[best].mark, {{best, {0, 0}}}});
+      for (int id : builder.closed())
+        if (blocks[id].axis != Block::kSingle && library.size() < 3000) library.push_back(id);
+      if (!builder.is_exhausted()) widen(blocks, library, table, harvest, bound - 2 * step, until);
+    }
+    Filling filling{{}, knapsack.has_every_want && !sheet.ranged() ? bound : kInfinity};
+    for (const Harvest::Find& find : harvest.finds()) {
+      filling.layouts.push_back(share(layout_of(problem_, request.sheet, blocks.pieces(find.placements))));
+      meter_.add(500 + 60 * filling.layouts.back()->pieces.size());
+    }
+    return filling;
+  }
+
+ private:
+  static constexpr double kMostCells = 4e6;
+
+  Taste taste(bool is_varied) {
+    if (!is_varied) return {0.9, 0.5, 0.02};
+    const double doubt = random_.unit();
+    return {1 - 0.15 * doubt * doubt, 0.6 * random_.unit(), 0.05 * random_.unit()};
+  }
+
+  bool set_table(Knapsack& knapsack, const Request& request) {
+    const bool is_affordable = Table::ticks_for(knapsack) <= 0.5 * request.effort;
+    if (!is_affordable && !request.is_proof) return false;
+    if (request.prices) {
+      const Reals& costs = problem_.piece_costs(request.sheet);
+      knapsack.set_prices([&](const Want& want) { return (*request.prices)[want.item] - costs[want.item]; });
+    }
+    const double cells = is_affordable ? kMostCells : std::min(kMostCells, request.effort / 20 + 1000);
+    if (table_.build(knapsack, cells, meter_) && (table_.is_exact() || request.is_proof)) return true;
+    knapsack.set_prices([](const Want& want) { return want.fair; });
+    return false;
+  }
+
+  // The singles, and for a piece with many copies grids that double in each direction.
+  std::vector<int> plain_blocks(Blocks& blocks) {
+    const Knapsack& knapsack = blocks.knapsack();
+    std::vector<int> library(knapsack.shapes.size());
+    std::iota(library.begin(), library.end(), 0);
+    for (int id : library) blocks.count(id);
+    const auto doubled = [&](int id, int axis) {
+      const Block block = blocks.joined(id, id, axis);
+      const Part part = *blocks.parts(id).begin();
+      if (2 * part.count > knapsack.wants[part.item].limit || !blocks.is_valid(block)) return -1;
+      library.push_back(blocks.add(block));
+      blocks.count(library.back());
+      return library.back();
+    };
+    const int outer = knapsack.first_axis;
+    for (int shape = 0; shape < count_of(knapsack.shapes); ++shape)
+      if (knapsack.wants[knapsack.shapes[shape].want].limit >= 24)
+        for (int row = shape; row >= 0; row = doubled(row, !outer))
+          for (int grid = row; grid >= 0;) grid = doubled(grid, outer);
+    return library;
+  }
+
+  void widen(const Blocks& blocks, const std::vector<int>& library, const Table* table, Harvest& harvest, double enough,
+             double until) {
+    Moves moves(blocks, library, table, taste(true), meter_);
+    Beam beam(blocks, moves, harvest, meter_);
+    for (size_t width = 1; width <= 1 << 14 && harvest.best() < enough;) {
+      const double start = meter_.ticks();
+      if (!beam.search(width, until) || !meter_.before(until)) return;
+      const double times = (until - meter_.ticks()) / (meter_.ticks() - start);
+      width = static_cast<size_t>(width * std::clamp(times > 12 ? 4 : 0.7 * times, 1.0, 8.0)) + 1;
+    }
+  }
+
+  // For a sheet that is cut to size: what the table finds best, else one that suits the pieces left, or any.
+  Size choose_size(const Request& request) {
+    const Sheet& sheet = problem_.sheets[request.sheet];
+    if (request.effort == 0) return sheet.room;
+    Knapsack knapsack(problem_, request.sheet, sheet.room, request.values, request.limits);
+    knapsack.free_room = sheet.free_room;
+    knapsack.thin_to(160, random_);
+    if (knapsack.wants.empty()) return sheet.room;
+    knapsack.prepare(problem_, meter_);
+    if (random_.chance(0.4) && Table::ticks_for(knapsack) <= request.effort / 2 &&
+        table_.build(knapsack, kMostCells, meter_) && table_.is_exact())
+      return Gain(table_, sheet, meter_).size;
+    double area = 0;
+    for (const Want& want : knapsack.wants) area += want.area * want.limit;
+    area *= random_.chance(0.5) ? 1 + 0.25 * random_.unit() : random_.unit();
+    const Size piece = knapsack.shapes[random_.below(knapsack.shapes.size())].size;
+    Size size = knapsack.room;
+    const int first = random_.below(2);
+    for (int axis : {first, 1 - first}) {
+      const Length least = std::max(piece[axis], knapsack.free_room[axis]);
+      const double most = std::clamp<double>(area / size[!axis], least, size[axis]);
+      size[axis] =
+          random_.chance(0.6) ? Length(most) : least + Length((size[axis] - least) * std::sqrt(random_.unit()));
+    }
+    return size;
+  }
+
+  const Problem& problem_;
+  Meter& meter_;
+  Random& random_;
+  Table table_;  // kept for their memory
+  Outside outside_;
+};
+
+}  // namespace coilplan::plates

@@ -1,0 +1,79 @@
+"""One search in the kernel."""
+
+from collections.abc import Iterable
+from typing import Self
+
+import numpy as np
+
+from optimizer.plates.instance import Instance, Pattern, Placed
+from optimizer.plates.kernel.library import library
+
+TICKS_PER_WORK = 1e9
+
+
+class Session:
+    """After `start`, its methods may be called from several threads."""
+
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self._kernel = library()
+        items, sheets = instance.items, instance.sheets
+        self._handle = self._kernel.coilplan_open(
+            _integers([len(items), len(sheets), len(instance.stocks), len(instance.tariffs)]),
+            _integers([(*item.size, item.turns, item.demand) for item in items]),
+            _reals([item.penalty for item in items]),
+            _integers([(s.stock, s.tariff, s.first_axis, *s.room, *s.free_room) for s in sheets]),
+            _reals([(*s.least, *s.margin, s.fixed_cost, s.area_cost) for s in sheets]),
+            _integers(instance.stocks),
+            _reals(instance.tariffs),
+            instance.stages or 0,
+            instance.trim,
+            instance.grain,
+            -1.0 if instance.enough is None else instance.enough,
+            instance.gap,
+            seed,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._kernel.coilplan_close(self._handle)
+
+    def start(self, patterns: Iterable[Pattern]) -> None:
+        flat: list[int] = []
+        for pattern in patterns:
+            flat += pattern.sheet, pattern.copies, len(pattern.pieces)
+            flat += (number for piece in pattern.pieces for number in piece)
+        self._kernel.coilplan_start(self._handle, len(flat), _integers(flat))
+
+    def work(self, index: int, workers: int, work: float) -> None:
+        self._kernel.coilplan_work(self._handle, index, workers, work * TICKS_PER_WORK)
+
+    def halt(self) -> None:
+        self._kernel.coilplan_halt(self._handle)
+
+    @property
+    def cost(self) -> float:
+        return float(self._kernel.coilplan_cost(self._handle))
+
+    @property
+    def bound(self) -> float:
+        return float(self._kernel.coilplan_bound(self._handle))
+
+    def best(self) -> list[Pattern]:
+        answer = self._kernel.coilplan_best(self._handle)
+        flat, at, patterns = answer[1 : 1 + answer[0]], 0, []
+        while at < len(flat):
+            sheet, copies, count = flat[at : at + 3]
+            places = range(at + 3, at := at + 3 + 4 * count, 4)
+            pieces = tuple(Placed(flat[n], bool(flat[n + 1]), flat[n + 2], flat[n + 3]) for n in places)
+            patterns.append(Pattern(sheet, copies, pieces))
+        return patterns
+
+
+def _integers(rows: object) -> np.ndarray:
+    return np.array(rows, dtype=np.int64)
+
+
+def _reals(rows: object) -> np.ndarray:
+    return np.array(rows, dtype=np.float64)

@@ -1,0 +1,68 @@
+// One thread's share of the search: which tasks it has, and whose turn it is.
+#pragma once
+#include "dive.hpp"
+#include "one_sheet.hpp"
+#include "root.hpp"
+#include "squeeze.hpp"
+
+namespace coilplan::plates {
+
+class Worker {
+ public:
+  // The first worker also sees to the bound. Where it has company, that takes most of its time.
+  Worker(Bench& bench, int index, int workers) : bench_(bench) {
+    const Problem& problem = bench.problem;
+    if (index == 0) {
+      const double share = workers > 1 ? 40 : 6;
+      const Relaxation& relaxation = add<Relaxation>(share, bench.area.prices);
+      if (problem.has_one_sheet()) add<OneSheetProof>(share, relaxation);
+      else add<Root>(share, relaxation);
+    }
+    if (problem.has_one_sheet()) {
+      add<OneSheetSearch>(6);
+      return;
+    }
+    add<Sequence>(0.7);
+    add<Dive>(1.5, 4e4);
+    add<Dive>(1.5, 4e5);
+    add<Dive>(1, 5e6);
+    if (std::any_of(problem.sheets.begin(), problem.sheets.end(),
+                    [](const Sheet& sheet) { return sheet.cost(sheet.room) > 0; })) {
+      add<Squeeze>(1, 4e4);
+      add<Squeeze>(1, 4e5);
+    }
+  }
+
+  void run(double until) {
+    Meter& meter = bench_.meter;
+    while (meter.before(until) && !bench_.board.is_settled()) {
+      Turn& turn = *std::min_element(turns_.begin(), turns_.end(),
+                                     [](const Turn& a, const Turn& b) { return a.clock < b.clock; });
+      const double start = meter.ticks();
+      const Task::Outcome outcome = turn.task->step();
+      meter.add(200);
+      // A task that has just improved something gets up to three times its share, for a while.
+      const double spent = outcome == Task::kWaiting ? 1e5 * turn.share : meter.ticks() - start;
+      turn.favour = outcome == Task::kImproved ? 2 : turn.favour * (1 - std::min(1.0, 8 * spent / meter.ticks()));
+      turn.clock = outcome == Task::kDone ? kInfinity : turn.clock + spent / (turn.share * (1 + turn.favour));
+    }
+  }
+
+ private:
+  struct Turn {
+    std::unique_ptr<Task> task;
+    double share;
+    double clock = 0, favour = 0;
+  };
+
+  template <class Kind, class... Arguments>
+  const Kind& add(double share, Arguments&&... arguments) {
+    turns_.push_back({std::make_unique<Kind>(bench_, std::forward<Arguments>(arguments)...), share});
+    return static_cast<const Kind&>(*turns_.back().task);
+  }
+
+  Bench& bench_;
+  std::vector<Turn> turns_;
+};
+
+}  // namespace coilplan::plates
