@@ -1,8 +1,10 @@
-// Rounds a relaxation into cuts: first the coils, then the levels, then their lengths, pricing all the way.
+// Rounds a relaxation into cuts: coils and knife settings, then levels, then their lengths, pricing all the way.
 #pragma once
 #include <functional>
+#include <map>
 
 #include "branching.hpp"
+#include "narrowing.hpp"
 
 namespace coilplan {
 
@@ -10,7 +12,7 @@ class Dive {
  public:
   // Gives up once the relaxation costs `cutoff`. After `patience` ticks it hurries, and after several times that it
   // settles for the whole levels that it has.
-  Dive(Relaxation lp, double cutoff, double patience, Random& random, const Meter& meter)
+  Dive(Narrowing lp, double cutoff, double patience, Random& random, const Meter& meter)
       : lp_(std::move(lp)), cutoff_(cutoff), random_(random), meter_(meter), hurry_at_(meter.ticks() + patience),
         stop_at_(meter.ticks() + kStopAfter * patience) {}
 
@@ -19,7 +21,6 @@ class Dive {
       if (solve(lp_, cutoff_) != Relaxation::kSolved) return std::nullopt;
     } while (lp_.unfinished() && meter_.before(hurry_at_));
     settings_first_ = lp_.group().terms.setup_cost > 0 && random_.chance(0.5);
-    thins_settings_ = lp_.group().terms.setup_cost > 0 && random_.chance(cutoff_ < kInfinity ? 0.5 : 1);
     for (const Relaxation::Slot& slot : lp_.slots())
       coil_cost_ = std::max(coil_cost_, lp_.group().coils[slot.coil].cost);
     while (meter_.before(stop_at_)) {
@@ -39,37 +40,39 @@ class Dive {
   static constexpr double kHurriedRise = 0.3;
   static constexpr double kCheapRise = 0.01;  // of a coil: a choice that costs less is taken at once
   static constexpr int kLevelChoices = 3;
+  static constexpr int kBansForSettings = 8;
 
-  using Choice = std::function<void(Relaxation&)>;
+  using Choice = std::function<void(Narrowing&)>;
 
   bool hurried() const { return !meter_.before(hurry_at_); }
 
-  Relaxation::Status solve(Relaxation& lp, double cutoff) const {
+  Relaxation::Status solve(Narrowing& lp, double cutoff) const {
     if (hurried()) lp.coarsen(0.03 * coil_cost_, 100);
     return lp.solve(cutoff, hurried() ? kHurriedRounds : kRounds);
   }
 
   // None once only the lengths are left to round.
   std::vector<Choice> next_choices() {
-    std::vector<Choice> choices = coil_choices();
+    std::vector<Choice> choices;
+    if (settings_first_) choices = setting_choices();
+    if (choices.empty()) choices = coil_choices();
     if (choices.empty()) choices = tail_choices();
+    if (choices.empty()) choices = setting_choices();
     if (!choices.empty()) return choices;
     std::vector<FractionalRun> runs = fractional_runs(lp_);
-    const bool cuttable = std::all_of(runs.begin(), runs.end(), std::mem_fn(&FractionalRun::cuttable));
-    if (lp_.group().terms.setup_cost > 0 && (cuttable || settings_first_)) choices = setting_choices(runs);
-    if (cuttable) return choices;
-    if (choices.empty()) choices = cut_choice();
+    if (std::all_of(runs.begin(), runs.end(), std::mem_fn(&FractionalRun::cuttable))) return {};
+    choices = cut_choice();
     if (choices.empty() && lp_.surcharge() == 0)
-      choices = {[=](Relaxation& lp) { lp.settle_coils(kSurcharge * coil_cost_); }};
+      choices = {[=](Narrowing& lp) { lp.settle_coils(kSurcharge * coil_cost_); }};
     if (choices.empty()) choices = count_choices(runs);
     return choices.empty() ? level_choices(runs) : choices;
   }
 
   // The first choice that costs next to nothing, else the best.
   bool take_one(const std::vector<Choice>& choices) {
-    std::optional<Relaxation> best;
+    std::optional<Narrowing> best;
     for (const Choice& choice : choices) {
-      Relaxation trial = lp_.copy();
+      Narrowing trial = lp_.copy();
       choice(trial);
       if (solve(trial, best ? best->objective() : cutoff_) != Relaxation::kSolved) continue;
       best = std::move(trial);
@@ -92,9 +95,9 @@ class Dive {
       if (distance_to_whole(use) > kWhole && score > best) best = score, chosen = slot.coil;
     }
     if (chosen < 0) return {};
-    const Choice take = [=](Relaxation& lp) { lp.force(chosen); };
+    const Choice take = [=](Narrowing& lp) { lp.force(chosen); };
     const double surcharge = lp_.surcharge() > 0 ? 30 * lp_.surcharge() : kSurcharge * coil_cost_;
-    const Choice do_without = [=](Relaxation& lp) { lp.settle_coils(surcharge); };
+    const Choice do_without = [=](Narrowing& lp) { lp.settle_coils(surcharge); };
     if (surcharge > 1e5 * coil_cost_) return {take};
     if (lp_.surcharge() > 0) return {do_without, take};
     for (auto [part, count] : by_part)
@@ -107,7 +110,7 @@ class Dive {
     }
     // A ban often only brings in a twin of the coil, so it is not tried for ever.
     if (++coil_steps_ > 2 * total + 6) return {take, do_without};
-    return {take, [=](Relaxation& lp) { lp.ban(chosen); }};
+    return {take, [=](Narrowing& lp) { lp.ban(chosen); }};
   }
 
   // Where a tail is too short to return, it must grow or be given up.
@@ -117,32 +120,31 @@ class Dive {
       const Coil& coil = lp_.group().coils[k];
       const Steps tail = coil.length - coil.longest_cut;
       if (coil.tail_refund == 0 || slot.tail_settled || lp_.uncut(slot) == 0 || lp_.uncut(slot) >= tail) continue;
-      std::vector<Choice> choices{[=](Relaxation& lp) { lp.settle_tail(k, false); }};
-      if (slot.room >= tail) choices.push_back([=](Relaxation& lp) { lp.settle_tail(k, true); });
+      std::vector<Choice> choices{[=](Narrowing& lp) { lp.settle_tail(k, false); }};
+      if (slot.room >= tail) choices.push_back([=](Narrowing& lp) { lp.settle_tail(k, true); });
       return choices;
     }
     return {};
   }
 
-  // Where a coil has a further knife setting, it must do without any more or pay for that one.
-  std::vector<Choice> setting_choices(std::vector<FractionalRun> runs) {
-    sort_by(runs, [](const FractionalRun& run) { return -run.length; });
-    std::map<int, PatternRef> longest;
-    for (const FractionalRun& run : runs) {
-      const PatternRef first = longest.emplace(run.coil, run.pattern).first->second;
-      const bool is_first = !lp_.has_setting(run.coil) && first->setting() == run.pattern->setting();
-      if (is_first || lp_.has_setting(run.coil, *run.pattern)) continue;
-      if (std::exchange(thins_settings_, false)) return {[](Relaxation& lp) { lp.thin_settings(5); }};
-      const auto choice = [=](bool paying) -> Choice {
-        return [=](Relaxation& lp) {
-          if (!lp.has_setting(run.coil)) lp.pay_for_setting(run.coil, *first);
-          if (paying) lp.pay_for_setting(run.coil, *run.pattern);
-          else lp.refuse_new_settings(run.coil);
-        };
-      };
-      return {choice(false), choice(true)};
+  // The run that is nearest to its longest gets its knife setting paid for, unless it is better to do without.
+  std::vector<Choice> setting_choices() {
+    if (lp_.group().terms.setup_cost == 0) return {};
+    int coil = -1;
+    PatternRef pattern;
+    double best = 0;
+    for (const FractionalRun& run : fractional_runs(lp_)) {
+      if (lp_.has_setting(run.coil, *run.pattern)) continue;
+      const double score = run.length / lp_.longest_run(run.coil, *run.pattern) + 0.3 * random_.unit();
+      if (score > best) best = score, coil = run.coil, pattern = run.pattern;
     }
-    return {};
+    if (!pattern) return {};
+    const Choice pay = [=](Narrowing& lp) { lp.pay_for_setting(coil, *pattern); };
+    const Choice refuse = [=](Narrowing& lp) { lp.refuse_new_settings(coil); };
+    if (lp_.has_setting(coil)) return {pay, refuse};
+    if (random_.chance(0.5)) return {[=](Narrowing& lp) { pay(lp), refuse(lp); }, pay};
+    if (lp_.keeps(coil) || ++coil_steps_ >= kBansForSettings) return {pay};
+    return {pay, [=](Narrowing& lp) { lp.ban(coil); }};
   }
 
   std::vector<Choice> cut_choice() {
@@ -153,7 +155,7 @@ class Dive {
   }
 
   static Choice adding(const std::vector<Rule>& cuts) {
-    return [=](Relaxation& lp) {
+    return [=](Narrowing& lp) {
       for (const Rule& cut : cuts) lp.add_rule(cut);
     };
   }
@@ -182,8 +184,8 @@ class Dive {
   }
 
   std::vector<Choice> either_side(const Tally& tally, double value) {
-    std::vector<Choice> choices{[=](Relaxation& lp) { lp.add_rule(Rule::at_most(tally, std::floor(value))); },
-                                [=](Relaxation& lp) { lp.add_rule(Rule::at_least(tally, std::ceil(value))); }};
+    std::vector<Choice> choices{[=](Narrowing& lp) { lp.add_rule(Rule::at_most(tally, std::floor(value))); },
+                                [=](Narrowing& lp) { lp.add_rule(Rule::at_least(tally, std::ceil(value))); }};
     if (random_.chance(value - std::floor(value))) std::swap(choices[0], choices[1]);
     return choices;
   }
@@ -212,12 +214,12 @@ class Dive {
       const FractionalRun run = entry.second;
       const Steps more = run.levels() - run.committed;
       if (lp_.fits({run.coil, run.pattern, 0}, more))
-        choices.push_back([=](Relaxation& lp) { lp.commit(run.coil, run.pattern, more); });
+        choices.push_back([=](Narrowing& lp) { lp.commit(run.coil, run.pattern, more); });
     }
     // Barring a pattern often only brings in a similar one, so it is not tried for ever.
     if (lp_.bars() > 0.1 * (4 + count_of(lp_.slots())) && !choices.empty()) return choices;
     const FractionalRun run = open.back().second;
-    choices.push_back([=](Relaxation& lp) {
+    choices.push_back([=](Narrowing& lp) {
       const Steps more = run.levels() - 1 - run.committed;
       if (more > 0 && lp.fits({run.coil, run.pattern, 0}, more)) lp.commit(run.coil, run.pattern, more);
       lp.bar(run.coil, run.pattern);
@@ -233,7 +235,7 @@ class Dive {
     const auto is_whole = [](const FractionalRun& run) { return distance_to_whole(run.length) < 1e-4; };
     if (std::all_of(runs.begin(), runs.end(), is_whole)) return best;
 
-    Relaxation lp = lp_.blank();
+    Narrowing lp = lp_.blank();
     for (const FractionalRun& run : runs)
       if (run.levels() > 0) lp.commit(run.coil, run.pattern, run.levels());
     std::vector<std::pair<Steps, Steps>> range;
@@ -267,7 +269,7 @@ class Dive {
     return rounded && (!best || Cuts(group, *rounded).cost < Cuts(group, *best).cost) ? rounded : best;
   }
 
-  int most_rounded_up(const Relaxation& lp) {
+  int most_rounded_up(const Narrowing& lp) {
     int chosen = -1;
     double best = 0;
     for (int n = 0; n < count_of(lp.columns()); ++n) {
@@ -279,14 +281,13 @@ class Dive {
     return chosen;
   }
 
-  Relaxation lp_;
+  Narrowing lp_;
   double cutoff_, coil_cost_ = 10;
   Random& random_;
   const Meter& meter_;
   double hurry_at_, stop_at_;
   std::set<int> counted_;  // the parts whose number of coils has been limited
-  bool settings_first_ = false;  // else they come after the levels
-  bool thins_settings_ = false;  // all at once, before any is chosen by itself
+  bool settings_first_ = false;  // else they come after the coils
   int coil_steps_ = 0, count_steps_ = 0;
 };
 

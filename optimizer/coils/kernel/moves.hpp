@@ -209,7 +209,7 @@ class Moves {
       opened += chosen.opened().size();
       const std::vector<int> wanted = candidates(group, chosen.opened(), ruins.size());
       // A knife setting is saved more often where many runs can take up its slack.
-      chosen.stretch_coils(random_.between(0, family_[group].terms.setup_cost > 0 ? 6 : 2));
+      chosen.stretch_coils(random_.between(0, family_[group].terms.setup_cost > 0 ? 3 : 2));
       Part& part = parts.emplace_back(chosen.part(group));
       const std::vector<int>& wishes = guide_.wishes[group];
       for (int coil : given_up)

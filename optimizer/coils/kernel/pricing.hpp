@@ -15,6 +15,7 @@ class Pricing {
     Steps shortest, longest, room;
     double per_step, per_piece;
     double hope = 0, density = 0;  // the most that a strip can earn for a step; that over its width
+    double charge = 0;             // on a step of a level, for each of its strips there
     int64_t max_count = 0;
     bool has_extras = false;
   };
@@ -33,6 +34,12 @@ class Pricing {
   std::vector<Item> offered;
   std::vector<Extra> extras;
   std::vector<const Pattern*> barred;
+
+  // Each step of a level then pays `cost` over the longest run that its strips and this much of a coil allow.
+  void charge_settings(double cost, Steps length) {
+    setting_cost_ = cost;
+    least_charge_ = cost / std::max<Steps>(1, length);
+  }
 
   // Looks only for levels that earn more than `floor`, and passes over gains below `slack`.
   // The ceiling holds however soon the search is cut short.
@@ -77,9 +84,9 @@ class Pricing {
       nodes_left_ = node_limit;
       for (const auto& [tally, price] : extras)
         if (tally->pattern && price > 0) consider_named(*tally->pattern);
-      if (hopeless(first_ceiling)) continue;
+      if (hopeless(first_ceiling - least_charge_)) continue;
       rank_items();
-      extend(0, bed.width, bed.max_strips, shortest, longest, bonus_);
+      extend(0, bed.width, bed.max_strips, shortest, longest, bonus_, least_charge_);
       meter.add(50 + 30 * items_.size() + 25 * static_cast<size_t>(node_limit - nodes_left_));
     }
   }
@@ -137,8 +144,10 @@ class Pricing {
   void rank_items() {
     if (extras.empty() && !needs_fillers_ && !bed_.with_offcut)
       drop_if(items_, [](const Item& item) { return item.hope <= 0; });
-    for (Item& item : items_)
+    for (Item& item : items_) {
       item.max_count = std::min({bed_.width / item.width, item.room / item.shortest, bed_.max_strips});
+      item.charge = setting_cost_ / item.room;
+    }
     std::sort(items_.begin(), items_.end(), [](const Item& a, const Item& b) {
       return a.density != b.density ? a.density > b.density : a.order < b.order;
     });
@@ -178,8 +187,8 @@ class Pricing {
     return count * item.per_step + most_for_a_step(per_level, shortest, longest);
   }
 
-  void extend(int from, int64_t width, int64_t strips, Steps shortest, Steps longest, double hope) {
-    const double level_hope = most_for_a_step(per_level_, shortest, longest);
+  void extend(int from, int64_t width, int64_t strips, Steps shortest, Steps longest, double hope, double charge) {
+    const double level_hope = most_for_a_step(per_level_, shortest, longest) - charge;
     for (int n = from; n < count_of(items_) && narrowest_[n] <= width && strips > 0; ++n) {
       const Item& item = items_[n];
       // A strip that earns nothing can only make a level at all, fill its width, or escape the charge on a named
@@ -198,8 +207,10 @@ class Pricing {
         const double with = hope + hope_of(item, count, low, high);
         chosen_.push_back({n, static_cast<int>(count)});
         const int64_t left = width - count * item.width;
-        if (left <= bed_.most_trim && !hopeless(with + most_for_a_step(per_level_, low, high))) consider(low, high);
-        extend(n + 1, left, strips - count, low, high, with);
+        const double charged = std::max(charge, count * item.charge);
+        if (left <= bed_.most_trim && !hopeless(with + most_for_a_step(per_level_, low, high) - charged))
+          consider(low, high, charged);
+        extend(n + 1, left, strips - count, low, high, with, charged);
         chosen_.pop_back();
       }
     }
@@ -217,13 +228,13 @@ class Pricing {
     }
     const int64_t left = bed_.width - pattern.width;
     const bool fits = 0 <= left && left <= bed_.most_trim && pattern.count <= bed_.max_strips && shortest <= longest;
-    if (fits && chosen_.size() == pattern.strips.size()) consider(shortest, longest);
+    if (fits && chosen_.size() == pattern.strips.size()) consider(shortest, longest, 0);
     chosen_.clear();
   }
 
   // A step earns a + b / length, so the best length is one of the two ends.
-  void consider(Steps shortest, Steps longest) {
-    double per_step = bed_.refund, per_level = 0;
+  void consider(Steps shortest, Steps longest, double charge) {
+    double per_step = bed_.refund - charge, per_level = 0;
     strips_.clear();
     nodes_left_ -= count_of(extras) / 2;
     for (auto [n, count] : chosen_) {
@@ -255,7 +266,7 @@ class Pricing {
   std::vector<Strip> chosen_, strips_;  // by place in `items_`; by order
   std::vector<double> best_hope_;
   std::vector<int64_t> narrowest_;
-  double bonus_ = 0, per_level_ = 0, slack_ = 0;
+  double bonus_ = 0, per_level_ = 0, slack_ = 0, setting_cost_ = 0, least_charge_ = 0;
   bool needs_fillers_ = false;
   int nodes_left_ = 0;
 };

@@ -42,7 +42,7 @@ class Recut {
       joint_.coils.push_back(group.coils[coil]);
       joint_.coils.back().part = part;
       joint_.coils.back().cost += group.coils[coil].entry_cost;
-      prices_.push_back(rent * prices[coil]);
+      prices_.push_back(rent * prices[coil] - joint_.terms.setup_cost);  // settings are charged to patterns
       for (auto [owner, order] : orders_)
         joint_.timing_cost.push_back(owner == part ? group.timing(coil)[order] : kInfinity);
       if (aversion >= 0) add_waiting(coil, parts[part], aversion);
@@ -120,10 +120,11 @@ class Recut {
     }
   }
 
-  Relaxation relaxation() {
+  Narrowing relaxation() {
     double coil_cost = 0;
     for (const Coil& coil : joint_.coils) coil_cost += coil.cost / joint_.coils.size();
-    Relaxation lp(joint_, prices_, {std::max(1e-5, 0.001 * coil_cost), 5000}, meter_);
+    Narrowing lp(Relaxation(joint_, prices_, {std::max(1e-5, 0.001 * coil_cost), 5000}, meter_));
+    lp.charge_for_settings();
     for (int first = 0, last; first < count_of(copies_); first = last + 1) {
       for (last = first; last + 1 < count_of(copies_) && copies_[last + 1].first == copies_[first].first;) ++last;
       if (last > first) lp.add_rule(Rule::at_most({Tally::kCoils, {first, last}}, 1));
@@ -136,7 +137,7 @@ class Recut {
   }
 
   // A run that stretches is committed. Most freed ones start the pricing off.
-  void carry_over(Relaxation& lp, int part, const Run& run, Part::Fate fate) {
+  void carry_over(Narrowing& lp, int part, const Run& run, Part::Fate fate) {
     if (!parts_[part].coils.count(run.coil)) return;
     const int copy = std::lower_bound(copies_.begin(), copies_.end(), std::pair{run.coil, part}) - copies_.begin();
     std::vector<Strip> strips = run.pattern->strips;

@@ -3,8 +3,6 @@
 // A column is the share of a coil's length that goes to one pattern. There is a row for each order, each rule, and
 // each coil that pricing has opened: its shares add up to at most its on/off variable.
 #pragma once
-#include <map>
-
 #include "certificate.hpp"
 #include "duals.hpp"
 #include "../../kernel/simplex.hpp"
@@ -26,6 +24,7 @@ class Relaxation {
     Level level;
     int index;
     Steps committed = 0;  // levels that a dive has settled; their length is still free
+    double charge = 0;    // the part of its cost that is for a knife setting
   };
   struct Slot {
     int coil, row, use, uncut;
@@ -54,8 +53,6 @@ class Relaxation {
     return *this;
   }
 
-  Relaxation blank() const { return Relaxation(*group_, *prices_, precision_, *meter_); }
-
   const Group& group() const { return *group_; }
   const std::vector<Column>& columns() const { return columns_; }
   const std::vector<Slot>& slots() const { return slots_; }
@@ -68,8 +65,6 @@ class Relaxation {
   Steps coil_room(int coil) const { return slots_[slot_of_[coil]].room; }
   // Whether the last solve ran out of rounds.
   bool unfinished() const { return unfinished_; }
-  double surcharge() const { return surcharge_; }
-  int bars() const { return count_of(barred_); }
   bool full() const { return lp_.rows() >= kMaxRows; }
 
   // The columns and cuts from which this solution is quickly found again.
@@ -102,18 +97,6 @@ class Relaxation {
     lp_.set_cost(use, group_->coils[coil].cost + (*prices_)[coil]);
   }
 
-  // For dives: keeps the coils that are wholly used, and charges extra for any other instead of limiting their number.
-  void settle_coils(double surcharge) {
-    surcharge_ = surcharge;
-    for (const Slot& slot : slots_) {
-      if (use(slot) > 1 - 1e-6 && !banned(slot.coil)) force(slot.coil);
-      else if (!forced(slot)) lp_.set_cost(slot.use, group_->coils[slot.coil].cost + asking_price(slot.coil));
-    }
-    for (const Row& row : rows_)
-      if (row.rule.tally.kind == Tally::kCoils && row.rule.tally.where.whole())
-        lp_.shift_rhs(row.index, group_->coils.size());
-  }
-
   void ban(int coil) {
     if (slot_of_[coil] >= 0) lp_.set_bounds(slots_[slot_of_[coil]].use, 0, 0);
     slot_of_[coil] = kBanned;
@@ -138,99 +121,6 @@ class Relaxation {
     rows_.push_back(row);
     meter_->add(200 + 10 * columns_.size());
   }
-
-  // For dives: settles levels, and retires the columns that no longer fit. Rules count them at their shortest.
-  void commit(int coil, const PatternRef& pattern, Steps levels) {
-    force(coil);
-    pay_for_setting(coil, *pattern);
-    const Column& column = add_column({coil, pattern, pattern->longest}, levels);
-    limit_length(column, levels * pattern->shortest, levels * std::min(pattern->longest, coil_length(column)));
-    slots_[slot_of_[coil]].room -= levels * pattern->shortest;
-    for (Strip strip : pattern->strips) room_[strip.order] -= levels * strip.count * pattern->shortest;
-    for (const Column& other : columns_)
-      if (!other.committed && lp_.upper(other.index) > 0 && !fits(other.level, 1)) lp_.set_bounds(other.index, 0, 0);
-    meter_->add(10 * columns_.size());
-  }
-
-  bool fits(const Level& level, Steps levels) const {
-    const Steps length = levels * level.pattern->shortest;
-    if (banned(level.coil) || length > coil_room(level.coil)) return false;
-    return std::all_of(level.pattern->strips.begin(), level.pattern->strips.end(),
-                       [&](Strip strip) { return length <= room_[strip.order] / strip.count; });
-  }
-
-  // No further levels of this pattern on this coil.
-  void bar(int coil, const PatternRef& pattern) {
-    barred_.push_back({coil, pattern, 0});
-    for (const Column& column : columns_)
-      if (!column.committed && column.level.coil == coil && *column.level.pattern == *pattern)
-        lp_.set_bounds(column.index, 0, 0);
-  }
-
-  // For dives. A tail earns its refund however short it is, until it is settled that there is a long one or none.
-  Steps uncut(const Slot& slot) const { return std::llround(lp_.value(slot.uncut) * group_->coils[slot.coil].length); }
-  void settle_tail(int k, bool returned) {
-    force(k);
-    Slot& slot = slots_[slot_of_[k]];
-    const Coil& coil = group_->coils[k];
-    slot.tail_settled = true;
-    if (!returned) return lp_.set_cost(slot.uncut, 0);
-    lp_.set_bounds(slot.uncut, 1.0 * (coil.length - coil.longest_cut) / coil.length, kInfinity);
-    slot.room -= coil.length - coil.longest_cut;
-  }
-
-  // For dives. A coil's first knife setting is in its cost, and the others are free until they are paid for.
-  bool has_setting(int coil) const {
-    return std::any_of(settings_.begin(), settings_.end(), [&](auto paid) { return paid.first == coil; });
-  }
-  bool has_setting(int coil, const Pattern& pattern) const {
-    return std::count(settings_.begin(), settings_.end(), std::pair{coil, pattern.setting()});
-  }
-  void pay_for_setting(int coil, const Pattern& pattern) {
-    if (group_->terms.setup_cost == 0 || has_setting(coil, pattern)) return;
-    if (has_setting(coil)) constant_ += group_->terms.setup_cost;
-    settings_.emplace_back(coil, pattern.setting());
-  }
-  void refuse_new_settings(int coil) {
-    slots_[slot_of_[coil]].takes_new_settings = false;
-    for (const Column& column : columns_)
-      if (column.level.coil == coil && !has_setting(coil, *column.level.pattern)) lp_.set_bounds(column.index, 0, 0);
-  }
-
-  // Slope scaling: spreads each setting's cost over the share that it last had, which drives out short runs. Then it
-  // pays for those that are left, and refuses all others.
-  void thin_settings(int rounds) {
-    using Key = std::pair<int, uint64_t>;
-    const auto key = [](const Column& column) { return Key{column.level.coil, column.level.pattern->setting()}; };
-    std::vector<std::pair<const Column*, double>> unpaid;
-    for (const Column& column : columns_)
-      if (!has_setting(column.level.coil, *column.level.pattern)) unpaid.emplace_back(&column, lp_.cost(column.index));
-    for (bool solved = true; solved && rounds > 0; --rounds, solved = lp_.solve()) {
-      std::map<Key, double> shares;
-      for (auto [column, cost] : unpaid) shares[key(*column)] += lp_.value(column->index);
-      for (auto [column, cost] : unpaid) {
-        const double used = shares[key(*column)], share = used > 1e-9 ? used : 0.5 * most_share(*column);
-        if (used > 1e-9 || lp_.cost(column->index) == cost)
-          lp_.set_cost(column->index, cost + group_->terms.setup_cost / std::max(share, 1e-4));
-      }
-      meter_->add(150 * unpaid.size());
-    }
-    for (auto [column, cost] : unpaid) {
-      lp_.set_cost(column->index, cost);
-      if (lp_.value(column->index) > 1e-9) pay_for_setting(column->level.coil, *column->level.pattern);
-    }
-    for (const Slot& slot : slots_)
-      if (has_setting(slot.coil) && !banned(slot.coil)) refuse_new_settings(slot.coil);
-  }
-
-  void limit_length(const Column& column, Steps low, Steps high) {
-    const auto length = static_cast<double>(coil_length(column));
-    lp_.set_bounds(column.index, low / length, high / length);
-  }
-
-  void coarsen(double tolerance, int pricing_nodes) { precision_ = {tolerance, pricing_nodes}; }
-
-  bool solve_without_pricing() { return lp_.solve(); }
 
   enum Status { kSolved, kCutOff, kFailed };
 
@@ -286,7 +176,7 @@ class Relaxation {
     return certificate;
   }
 
- private:
+ protected:
   static constexpr int kFullPricingEvery = 8;  // rounds
   static constexpr size_t kFewCoils = 50;  // all are priced in every round
 
@@ -311,10 +201,13 @@ class Relaxation {
   };
 
   Steps coil_length(const Column& column) const { return group_->coils[column.level.coil].length; }
-  double most_share(const Column& column) const {
-    Steps most = coil_length(column);
-    for (Strip strip : column.level.pattern->strips) most = std::min(most, room_[strip.order] / strip.count);
-    return static_cast<double>(most) / coil_length(column);
+  double longest_run(int coil, const Pattern& pattern) const {
+    double most = coil_room(coil);
+    for (Strip strip : pattern.strips) most = std::min(most, 1.0 * room_[strip.order] / strip.count);
+    return std::max(most, 1.0);
+  }
+  bool has_setting(int coil, const Pattern& pattern) const {
+    return std::count(settings_.begin(), settings_.end(), std::pair{coil, pattern.setting()});
   }
   double asking_price(int coil) const { return (*prices_)[coil] + surcharge_; }
   double reopening_cost(const Slot& slot) const { return lp_.reduced_cost(slot.use) - lp_.dual(slot.row); }
@@ -375,8 +268,10 @@ class Relaxation {
     const Coil& coil = group_->coils[level.coil];
     const double refund = level.pattern->with_offcut ? coil.offcut_refund * (coil.width - level.pattern->width) : 0;
     const double cost = length * (timing_cost(*group_, level.coil, *level.pattern) - refund);
+    if (setting_charge_ > 0 && !has_setting(level.coil, *level.pattern))
+      column.charge = setting_charge_ * length / longest_run(level.coil, *level.pattern);
     meter_->add(200 + 8 * rows_.size());
-    lp_.add_column(cost, kInfinity, terms);
+    lp_.add_column(cost + column.charge, kInfinity, terms);
     return column;
   }
 
@@ -391,6 +286,7 @@ class Relaxation {
 
   double load_pricing(int k) {
     const Steps length = slot_of_[k] >= 0 ? coil_room(k) : group_->coils[k].length;
+    scratch_->duals.pricing.charge_settings(setting_charge_, length);
     return scratch_->duals.load_pricing(*group_, room_, k, length, *meter_);
   }
 
@@ -468,6 +364,7 @@ class Relaxation {
   std::vector<Steps> room_;  // by order: strip length not taken by committed levels
   std::vector<double> order_scale_;
   double constant_ = 0, penalty_ = 1, surcharge_ = 0;
+  double setting_charge_ = 0;  // spread over the longest run that a pattern can have; only ever in a dive
   bool unfinished_ = false;
   Scratch* scratch_ = &per_thread<Scratch>();
 };

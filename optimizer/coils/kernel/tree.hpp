@@ -117,7 +117,7 @@ class Tree {
     drop_if(leaf.rules,
             [](const Rule& rule) { return rule.tally.kind != Tally::kCoils && rule.tally.kind != Tally::kPieces; });
     const double patience = 1e7 + 1e6 * leaf.levels.size();
-    if (auto runs = Dive(load(leaf, tolerance), known, patience, random, meter_).run())
+    if (auto runs = Dive(Narrowing(load(leaf, tolerance)), known, patience, random, meter_).run())
       found.push_back(make_cuts(group_, *runs));
   }
 
