@@ -7,7 +7,7 @@ from importlib.metadata import version
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from schemas import Plan
+from schemas import BlankOrderPlan, Changes, Plan
 from schemas.events import INBOUND
 from service.ports import Monitor, Outcome, StoreFailed
 
@@ -18,10 +18,18 @@ Reading = float | Mapping[str, float] | None
 """One value, values by a label, or nothing to show."""
 
 
-def _changed_coils(plan: Plan) -> Reading:
-    if (changes := plan.changes) is None:
+def _changed(changes: Changes | None) -> Reading:
+    if changes is None:
         return None
     return {"added": len(changes.added), "recut": len(changes.changed), "dropped": len(changes.dropped)}
+
+
+def _short_m2(plan: Plan) -> Reading:
+    return sum(row.short_area_m2 for row in plan.orders) + sum(row.short_area_m2 or 0 for row in plan.blank_orders)
+
+
+def _over_blank_orders(figure: Callable[[BlankOrderPlan], float]) -> Callable[[Plan], Reading]:
+    return lambda plan: sum(map(figure, plan.blank_orders))
 
 
 _OF_THE_PLAN: tuple[tuple[str, str, str | None, Callable[[Plan], Reading]], ...] = (
@@ -30,10 +38,22 @@ _OF_THE_PLAN: tuple[tuple[str, str, str | None, Callable[[Plan], Reading]], ...]
     ("yield_ratio", "Share that is not scrap.", None, lambda p: p.summary.yield_share if p.summary else None),
     ("orders", "Open orders.", None, lambda plan: len(plan.orders)),
     ("short_orders", "Orders that fall short.", None, lambda plan: sum(o.short_area_m2 > 0 for o in plan.orders)),
-    ("short_square_meters", "Area that is short.", None, lambda plan: sum(o.short_area_m2 for o in plan.orders)),
+    ("short_square_meters", "Area that is short, of strips and blanks.", None, _short_m2),
     ("late_orders", "Orders that are cut late.", None, lambda plan: sum(bool(o.days_late) for o in plan.orders)),
     ("coils", "Free coils that are to be cut.", None, lambda plan: len(plan.coils)),
-    ("changed_coils", "Coils that differ from the plan before.", "change", _changed_coils),
+    ("changed_coils", "Coils that differ from the plan before.", "change", lambda plan: _changed(plan.changes)),
+    ("blank_orders", "Open blank orders.", None, lambda plan: len(plan.blank_orders)),
+    ("short_blank_orders", "Those that fall short.", None, _over_blank_orders(lambda row: row.short_pieces > 0)),
+    ("short_blanks", "Blanks that are short.", None, _over_blank_orders(lambda row: row.short_pieces)),
+    ("late_blank_orders", "Blank orders that are cut late.", None, _over_blank_orders(lambda row: bool(row.days_late))),
+    ("plates", "Free plates that are to be cut.", None, lambda plan: len(plan.plates)),
+    (
+        "plate_yield_ratio",
+        "Share of those that is not scrap.",
+        None,
+        lambda p: p.plate_summary.yield_share if p.plate_summary else None,
+    ),
+    ("changed_plates", "Plates that differ from the plan before.", "change", lambda plan: _changed(plan.plate_changes)),
     ("sequence", "Its sequence number.", None, lambda plan: plan.sequence),
     ("timestamp_seconds", "When it was made.", None, lambda plan: plan.created_at.timestamp()),
 )

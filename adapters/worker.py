@@ -45,7 +45,7 @@ def spare_the_collector() -> None:
 
 
 def make_planner(seed: int, workers: int) -> Solver:
-    from optimizer.coils import Planner
+    from optimizer.planner import Planner
 
     return Planner(seed=seed, workers=workers)
 
@@ -64,8 +64,8 @@ def planner_maker(config: Config) -> Callable[[], Solver]:
 def _make_spread_planner(config: Config) -> Solver:
     from adapters.logs import configure_logs
     from adapters.pools import DaskCluster, Processes
-    from optimizer.coils import Planner
     from optimizer.coils.spread import SpreadSearch
+    from optimizer.planner import Planner
 
     configure_logs(config.plant, config.log_level)
     multiprocessing.current_process().daemon = False  # Or it could have no children. They end when it does.

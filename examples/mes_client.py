@@ -110,7 +110,9 @@ def shifted(data: Json, shift: timedelta) -> Json:
 def show(plan: Json, before: Json) -> Json:
     old, new = ({coil["coil_id"]: coil["levels"] for coil in each.get("coils", ())} for each in (before, plan))
     changed = sorted(coil_id for coil_id in old | new if old.get(coil_id) != new.get(coil_id))
-    figures = f"cost {plan['cost']['total']:,.0f}, gap {plan['gap']:.2%}, {len(new)} coils"
+    figures = (
+        f"cost {plan['cost']['total']:,.0f}, gap {plan['gap']:.2%}, {len(new)} coils, {len(plan['plates'])} plates"
+    )
     print(f"     plan {plan['plan_id']}: {figures}, changed {json.dumps(changed)}", flush=True)
     return plan
 

@@ -1,7 +1,7 @@
 """When a search ends, and what it tells its caller on the way."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 
 
@@ -21,6 +21,9 @@ class Limit:
     @property
     def is_dropped(self) -> bool:
         return self.drops_on_stop and self.stop.is_set()
+
+    def part(self, share: float) -> "Limit":
+        return replace(self, seconds=self.seconds and self.seconds * share, work=self.work and self.work * share)
 
     def __post_init__(self) -> None:
         if self.seconds is None and self.work is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from pydantic import FiniteFloat, StrictBool
 
-from schemas.plates import Side
+from schemas.plates import Cut, Side
 from schemas.values import Count, Id, Instant, Millimetres, MillimetresOrZero, Model, Offset, Pieces, Text
 
 
@@ -42,6 +42,13 @@ class ShearCut(Model):
     """A y for a cut along the width, and an x for one along the length."""
     start_mm: MillimetresOrZero
     end_mm: MillimetresOrZero
+
+    @property
+    def bare(self) -> Cut:
+        """Without its units."""
+        return Cut.model_construct(
+            stage=self.stage, along=self.along, at=self.at_mm, start=self.start_mm, end=self.end_mm
+        )
 
 
 class PlateUsage(Model):

@@ -1,6 +1,5 @@
 """A plant's rules for cutting, and the rates that its plans are costed at."""
 
-from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -62,14 +61,6 @@ class PlateRules(Spelled):
     kerf_mm: MillimetresOrZero = Decimal(0)
     trim_per_edge_mm: MillimetresOrZero = Decimal(0)
     """Off each of the four edges, its kerf included."""
-
-    @field_validator("stages", mode="wrap")
-    @classmethod
-    def _one_error_for_both_forms(cls, stages: object, read: Callable[[object], Stages]) -> Stages:
-        try:
-            return read(stages)
-        except ValueError:
-            raise ValueError('must be a whole number from 2 to 20, or "unlimited"') from None
 
     @property
     def cutting(self) -> CuttingRules:

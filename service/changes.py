@@ -1,14 +1,16 @@
 """How one plan differs from the one before it."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 
+import schemas
 from optimizer.coils.ledger import shape_of, steered_total
 from schemas import Plan
 
 
 @dataclass(frozen=True)
 class Changes:
-    """Coil ids. The time of a cut is left aside, since it moves with the clock."""
+    """Ids of coils or of plates. The time of a cut is left aside, since it moves with the clock."""
 
     added: tuple[str, ...]
     recut: tuple[str, ...]
@@ -18,16 +20,34 @@ class Changes:
     def __bool__(self) -> bool:
         return bool(self.added or self.recut or self.dropped or self.released)
 
+    def since(self, plan: Plan | None, cut: Container[str] = ()) -> schemas.Changes:
+        """As a plan gives them. What is cut by now has not been dropped."""
+        dropped = tuple(name for name in self.dropped if name not in cut)
+        return schemas.Changes(
+            since=plan.plan_id if plan else None, added=self.added, changed=self.recut, dropped=dropped
+        )
+
 
 def changes(before: Plan | None, after: Plan) -> Changes:
-    old = {cuts.coil_id: cuts for cuts in (*before.coils, *before.locked)} if before else {}
-    new = {cuts.coil_id: cuts for cuts in (*after.coils, *after.locked)}
-    frozen = {cuts.coil_id for cuts in after.released}
+    old = {cuts.coil_id: shape_of(cuts) for cuts in (*before.coils, *before.locked)} if before else {}
+    new = {cuts.coil_id: shape_of(cuts) for cuts in (*after.coils, *after.locked)}
+    return _between(old, new, {cuts.coil_id for cuts in after.released})
+
+
+def plate_changes(before: Plan | None, after: Plan) -> Changes:
+    old = {cuts.plate_id: cuts.layout for cuts in before.plates} if before else {}
+    new = {cuts.plate_id: cuts.layout for cuts in after.plates}
+    return _between(old, new, {cuts.plate_id for cuts in after.released_plates})
+
+
+def cuts_differ(before: Plan | None, after: Plan) -> bool:
+    return bool(changes(before, after) or plate_changes(before, after))
+
+
+def _between(old: dict[str, object], new: dict[str, object], frozen: set[str]) -> Changes:
     return Changes(
         added=tuple(sorted(new.keys() - old.keys())),
-        recut=tuple(
-            sorted(coil_id for coil_id in new.keys() & old.keys() if shape_of(new[coil_id]) != shape_of(old[coil_id]))
-        ),
+        recut=tuple(sorted(name for name in new.keys() & old.keys() if new[name] != old[name])),
         dropped=tuple(sorted(old.keys() - new.keys() - frozen)),
         released=tuple(sorted(old.keys() & frozen)),
     )
@@ -37,7 +57,7 @@ def is_worth_publishing(better: Plan, published: Plan, min_saving_share: float) 
     """The share is of the cost without shortfall, or a shortage that nothing can mend would hide every saving."""
     saving = steered_total(published.cost, published.steering) - steered_total(better.cost, better.steering)
     threshold = min_saving_share * (published.cost.total - published.cost.shortfall)
-    return saving > threshold and (bool(changes(published, better)) or _slots(published) != _slots(better))
+    return saving > threshold and (cuts_differ(published, better) or _slots(published) != _slots(better))
 
 
 def _slots(plan: Plan) -> list[object]:

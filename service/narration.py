@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from rich.text import Text
 
-from optimizer.coils.check import check
-from schemas import BlankOrder, Coil, Order, Plan, Plate
+from optimizer.check import check
+from schemas import BlankOrder, BlankOrderPlan, Coil, Order, OrderPlan, Plan, Plate
 from schemas.events import (
     BlankOrderCancelled,
     CoilCut,
@@ -33,7 +33,7 @@ from schemas.events import (
     ReplanRequested,
     SnapshotTaken,
 )
-from service.changes import changes
+from service.changes import changes, plate_changes
 from service.replay import Step
 from service.text import printable
 
@@ -49,12 +49,13 @@ def narrate(step: Step, previous: Plan | None) -> Iterator[Text]:
     if plan := step.plan:
         share = check(step.problem, plan, claims=False).yield_share
         figures = f"cost {plan.cost.total:,.0f}, yield {share:.1%}, gap {plan.gap:.2%}, {len(plan.coils)} coils"
-        yield Text(f"{_INDENT}plan {plan.plan_id}: {figures}")
-        changed = [
-            f"{what} {', '.join(coil_ids)}" for what, coil_ids in vars(changes(previous, plan)).items() if coil_ids
-        ]
+        plates = f", {len(plan.plates)} plates" if plan.plate_summary else ""
+        yield Text(f"{_INDENT}plan {plan.plan_id}: {figures}{plates}")
+        coil_ids, plate_ids = vars(changes(previous, plan)), vars(plate_changes(previous, plan))
+        changed = [f"{what} {', '.join(ids)}" for what in coil_ids if (ids := coil_ids[what] + plate_ids[what])]
         yield Text(_INDENT + printable("; ".join(changed) or "the cuts stay as they were"), "dim")
-        short = [f"{row.order_id} is short. {row.reason.message}" for row in plan.orders if row.reason]
+        rows: list[OrderPlan | BlankOrderPlan] = [*plan.orders, *plan.blank_orders]
+        short = [f"{row.order_id} is short. {row.reason.message}" for row in rows if row.reason]
         for note in (*short, *(warning.message for warning in plan.warnings)):
             yield Text(_INDENT + printable(note), "yellow")
     yield Text()

@@ -11,7 +11,7 @@ from itertools import groupby
 
 import structlog
 
-from optimizer.coils.check import check
+from optimizer.check import check
 from schemas import Plan, Settings
 from schemas.events import PLAN_PUBLISHED, FieldError
 from schemas.reading import BadInput
@@ -160,7 +160,7 @@ class Plant:
             horizon.status, self._last_plan = after, plan
             answered = [self._arrivals.pop(first) for first in list(self._arrivals) if first <= revision]
         self.monitor.plan_stored(plan, time.monotonic() - answered[0] if answered else None)
-        figures = {"cost": plan.cost.total, "gap": plan.gap, "coils": len(plan.coils)}
+        figures = {"cost": plan.cost.total, "gap": plan.gap, "coils": len(plan.coils), "plates": len(plan.plates)}
         log.info("plan_stored", plan_id=plan.plan_id, event_id=plan.last_event_id, **figures, **log_fields(trace))
         return plan
 

@@ -8,7 +8,7 @@ import structlog
 
 from optimizer.limits import Limit
 from schemas import Plan, Problem
-from service.changes import changes, is_worth_publishing
+from service.changes import cuts_differ, is_worth_publishing
 from service.plant import Overtaken, Plant
 from service.ports import Fenced, Solver, SolverFailed, StoreFailed
 from service.view import View
@@ -108,7 +108,7 @@ class Replanner:
         plan = first_answer(self._solver, view.problem, previous if self._failures < 2 else None, limit)
         self._plant.monitor.solver_ran("repair", time.monotonic() - started)
         event_waits = view.status.revision > view.status.answered_revision
-        if not self._stopping.is_set() and (event_waits or changes(previous, plan)):
+        if not self._stopping.is_set() and (event_waits or cuts_differ(previous, plan)):
             self._plant.publish(plan, view)
         return view, plan
 

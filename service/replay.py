@@ -1,7 +1,7 @@
 """Runs recorded events through a plant, with each event's time as the clock."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
 
@@ -58,16 +58,12 @@ class Replay:
     def _settle(self, problem: Problem) -> Plan:
         """The plan that the live service would be left with once it is idle."""
         previous = self._plant.last_plan
-        answer = first_answer(self._solver, problem, previous, self._part(_REPAIR_SHARE if previous else 1))
+        answer = first_answer(self._solver, problem, previous, self._limit.part(_REPAIR_SHARE if previous else 1))
         if previous is None or answer.status == "optimal":
             return answer
-        best = self._solver.solve(problem, self._part(1 - _REPAIR_SHARE), warm_start=answer)
+        best = self._solver.solve(problem, self._limit.part(1 - _REPAIR_SHARE), warm_start=answer)
         worth_it = is_worth_publishing(best, answer, Pace.min_saving_share)
-        return best if worth_it or best.coils == answer.coils else answer
-
-    def _part(self, share: float) -> Limit:
-        whole = self._limit
-        return replace(whole, seconds=whole.seconds and whole.seconds * share, work=whole.work and whole.work * share)
+        return best if worth_it or (best.coils, best.plates) == (answer.coils, answer.plates) else answer
 
     def _arrivals(self, recorded: Sequence[Message]) -> list[datetime]:
         """The clock never steps back: an event that is late, or has no time, arrives with the one before it."""

@@ -1,20 +1,19 @@
 """The open problem that the horizon poses at one moment, and what a plan must say beside its cuts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from schemas import Changes, Coil, CoilPlan, Order, OrderPlan, Plan, PlanWarning, Problem, Reason
-from schemas.values import resolve
+from schemas import Coil, CoilPlan, OrderPlan, Plan, PlanWarning, Problem
 from service import production
-from service.changes import changes
+from service.changes import changes, plate_changes
 from service.horizon import Horizon
 from service.line_bookings import book_lines
 from service.locks import locks_of
+from service.look_ahead import orders_until, stock_until
+from service.plate_view import PlateView, plate_view, stock_is_gone
 from service.records import CoilRecord, Status
-
-BEYOND_LOOK_AHEAD = "beyond_look_ahead"
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class View:
     locked: tuple[CoilPlan, ...] = ()
     cut_since: frozenset[str] = frozenset()
     """Coils of the last plan that are cut by now."""
+    plates: PlateView = field(default_factory=PlateView)
 
     def stamp(self, plan: Plan, plant: str, sequence: int, previous: Plan | None = None) -> Plan:
         plan = plan.model_copy(
@@ -40,20 +40,15 @@ class View:
                 "locked": self.locked,
                 "warnings": (*self.warnings, *plan.warnings),
                 "orders": (*plan.orders, *self.deferred),
+                "released_plates": self.plates.released,
+                "blank_orders": (*plan.blank_orders, *self.plates.deferred),
             }
         )
-        moved = changes(previous, plan)
-        dropped = tuple(coil_id for coil_id in moved.dropped if coil_id not in self.cut_since)
-        since = previous.plan_id if previous else None
-        return plan.model_copy(
-            update={"changes": Changes(since=since, added=moved.added, changed=moved.recut, dropped=dropped)}
-        )
-
-
-def without_deferred(plan: Plan) -> Plan:
-    """A published plan, less its rows for orders that were left out of its problem."""
-    rows = tuple(row for row in plan.orders if not (row.reason and row.reason.code == BEYOND_LOOK_AHEAD))
-    return plan.model_copy(update={"orders": rows})
+        moved = {
+            "changes": changes(previous, plan).since(previous, self.cut_since),
+            "plate_changes": plate_changes(previous, plan).since(previous, self.plates.cut_since),
+        }
+        return plan.model_copy(update=moved)
 
 
 def plan_id(plant: str, sequence: int) -> str:
@@ -81,10 +76,14 @@ def view(horizon: Horizon, now: datetime, look_ahead: timedelta | None = None, l
     warnings = [warning for _, warning in horizon.status.notices]
     warnings += [*_release_warnings(horizon, records), *locks.warnings]
     deferred: list[OrderPlan] = []
-    if look_ahead is not None:
-        orders, deferred = _orders_until(now + look_ahead, orders, settings.time_zone)
-        coils, coil_warnings = _coils_until(now + look_ahead, coils, settings.time_zone)
-        warnings += coil_warnings
+    edge = None if look_ahead is None else now + look_ahead
+    if edge is not None:
+        orders, reasons = orders_until(edge, orders, settings.time_zone)
+        deferred = [OrderPlan(order_id=n, planned_area_m2=0, short_area_m2=0, reason=why) for n, why in reasons.items()]
+        coils, left_out = stock_until(edge, coils, "coils", settings.time_zone)
+        warnings += left_out
+    plates = plate_view(horizon, edge, last_plan)
+    warnings += plates.warnings
     published, cut_since = None, frozenset[str]()
     if last_plan:
         told, free = (*last_plan.coils, *last_plan.locked, *last_plan.released), {coil.id for coil in coils}
@@ -92,9 +91,19 @@ def view(horizon: Horizon, now: datetime, look_ahead: timedelta | None = None, l
         cut_since = frozenset(c.coil_id for c in told if c.coil_id not in free and horizon.coils[c.coil_id].cut)
     # Every row was validated when it came in.
     problem = Problem.model_construct(
-        settings=settings, now=now, orders=tuple(orders), coils=tuple(coils), busy=busy, published=published
+        settings=settings,
+        now=now,
+        orders=tuple(orders),
+        coils=tuple(coils),
+        blank_orders=plates.orders,
+        plates=plates.free,
+        busy=busy,
+        published=published,
+        published_plates=plates.published,
     )
-    return View(problem, horizon.status, released, tuple(dict.fromkeys(warnings)), tuple(deferred), locked, cut_since)
+    return View(
+        problem, horizon.status, released, tuple(dict.fromkeys(warnings)), tuple(deferred), locked, cut_since, plates
+    )
 
 
 def _unless_lapsed(coil: Coil, horizon: Horizon) -> Coil:
@@ -120,28 +129,4 @@ def _release_warnings(horizon: Horizon, records: list[CoilRecord]) -> Iterator[P
             message = f"Coil {coil.id} is on quality hold, but released. Send coil.unreleased to take it back."
             yield PlanWarning(code="released_coil_held", message=message)
         if coil.coil is None:
-            message = (
-                f"Coil {coil.id} is released, but withdrawn or unknown. "
-                "Its pieces count against their orders until it is unreleased or reported cut."
-            )
-            yield PlanWarning(code="released_coil_gone", message=message)
-
-
-def _orders_until(edge: datetime, orders: list[Order], time_zone: str) -> tuple[list[Order], list[OrderPlan]]:
-    near, deferred = [], []
-    message = f"Due after {edge:%Y-%m-%d %H:%M} UTC, where the look-ahead ends, so left for a later plan."
-    for order in orders:
-        if order.due is None or resolve(order.due, time_zone, end_of_day=True) <= edge:
-            near.append(order)
-        else:
-            reason = Reason(code=BEYOND_LOOK_AHEAD, message=message)
-            deferred.append(OrderPlan(order_id=order.id, planned_area_m2=0, short_area_m2=0, reason=reason))
-    return near, deferred
-
-
-def _coils_until(edge: datetime, coils: list[Coil], time_zone: str) -> tuple[list[Coil], list[PlanWarning]]:
-    near = [coil for coil in coils if coil.available_at is None or resolve(coil.available_at, time_zone) <= edge]
-    if len(near) == len(coils):
-        return near, []
-    message = f"Coils left for later plans, as they arrive after the look-ahead ends: {len(coils) - len(near)}."
-    return near, [PlanWarning(code="coils_beyond_look_ahead", message=message)]
+            yield stock_is_gone("coil", coil.id)

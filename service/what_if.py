@@ -2,26 +2,30 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, Field
 
-from optimizer.coils.check import check
+from optimizer.check import check
 from optimizer.limits import Limit
-from schemas import Changes, Coil, Order, Plan, Problem
+from schemas import BlankOrder, Changes, Coil, Order, Plan, Plate, Problem
+from schemas.problem import Row
 from schemas.reading import BadInput, validate
 from schemas.rules import Spelled
 from schemas.values import Id, Moment
-from service.changes import changes
+from service.changes import changes, plate_changes
 from service.ports import Solver, SolverFailed
 from service.report.board import Board, board_of
 from service.view import View
 
-Row = TypeVar("Row", Order, Coil)
-
 MAX_CHANGES = 20
 _TODAYS_SHARE = 0.25
+_ABSENT = {
+    "orders": "no order {!r} is open in this plan",
+    "coils": "no coil {!r} is free; one that is released, locked or on hold can't be changed",
+    "blank_orders": "no blank order {!r} is open in this plan",
+    "plates": "no plate {!r} is free; one that is released can't be changed",
+}
 
 
 class NewOrder(Order, Spelled):
@@ -32,34 +36,81 @@ class NewCoil(Coil, Spelled):
     """Its unknown fields are refused too."""
 
 
+class NewBlankOrder(BlankOrder, Spelled):
+    """Its unknown fields are refused too."""
+
+
+class NewPlate(Plate, Spelled):
+    """Its unknown fields are refused too."""
+
+
 class AddOrder(Spelled):
+    LIST: ClassVar[str] = "orders"
     kind: Literal["add_order"]
     order: NewOrder
 
 
 class ChangeDue(Spelled):
+    LIST: ClassVar[str] = "orders"
     kind: Literal["change_due"]
     order_id: Id
     due: Moment
 
 
 class AddCoil(Spelled):
+    LIST: ClassVar[str] = "coils"
     kind: Literal["add_coil"]
     coil: NewCoil
 
 
 class RemoveCoil(Spelled):
+    LIST: ClassVar[str] = "coils"
     kind: Literal["remove_coil"]
     coil_id: Id
 
 
 class DelayCoil(Spelled):
+    LIST: ClassVar[str] = "coils"
     kind: Literal["delay_coil"]
     coil_id: Id
     available_at: Moment
 
 
-Change = Annotated[AddOrder | ChangeDue | AddCoil | RemoveCoil | DelayCoil, Field(discriminator="kind")]
+class AddBlankOrder(Spelled):
+    LIST: ClassVar[str] = "blank_orders"
+    kind: Literal["add_blank_order"]
+    order: NewBlankOrder
+
+
+class ChangeBlankDue(Spelled):
+    LIST: ClassVar[str] = "blank_orders"
+    kind: Literal["change_blank_due"]
+    order_id: Id
+    due: Moment
+
+
+class AddPlate(Spelled):
+    LIST: ClassVar[str] = "plates"
+    kind: Literal["add_plate"]
+    plate: NewPlate
+
+
+class RemovePlate(Spelled):
+    LIST: ClassVar[str] = "plates"
+    kind: Literal["remove_plate"]
+    plate_id: Id
+
+
+class DelayPlate(Spelled):
+    LIST: ClassVar[str] = "plates"
+    kind: Literal["delay_plate"]
+    plate_id: Id
+    available_at: Moment
+
+
+_OfCoils = AddOrder | ChangeDue | AddCoil | RemoveCoil | DelayCoil
+_OfPlates = AddBlankOrder | ChangeBlankDue | AddPlate | RemovePlate | DelayPlate
+Change = Annotated[_OfCoils | _OfPlates, Field(discriminator="kind")]
 
 
 class Question(Spelled):
@@ -71,6 +122,7 @@ class Answer(BaseModel):
 
     cost_change: float
     changes: Changes
+    plate_changes: Changes
     today: Board
     what_if: Board
 
@@ -90,53 +142,40 @@ def faults_in(body: object) -> BadInput:
 
 def answer(question: Question, view: View, last_plan: Plan, solver: Solver, limit: Limit) -> Answer:
     problem = changed(view.problem, question.changes)
-    today = _planned(solver, view.problem, last_plan, _part(limit, _TODAYS_SHARE), view)
-    problem = problem.model_copy(update={"published": today.coils})
-    what_if = _planned(solver, problem, today, _part(limit, 1 - _TODAYS_SHARE), view)
-    moved = changes(today, what_if)
+    today = _planned(solver, view.problem, last_plan, limit.part(_TODAYS_SHARE), view)
+    problem = problem.model_copy(update={"published": today.coils, "published_plates": today.plates})
+    what_if = _planned(solver, problem, today, limit.part(1 - _TODAYS_SHARE), view)
     return Answer(
         cost_change=what_if.cost.total - today.cost.total,
-        changes=Changes(since=last_plan.plan_id, added=moved.added, changed=moved.recut, dropped=moved.dropped),
+        changes=changes(today, what_if).since(last_plan),
+        plate_changes=plate_changes(today, what_if).since(last_plan),
         today=board_of(view.problem, today),
         what_if=board_of(problem, what_if),
     )
 
 
 def changed(problem: Problem, wanted: Sequence[Change]) -> Problem:
-    orders, coils = {order.id: order for order in problem.orders}, {coil.id: coil for coil in problem.coils}
+    lists: dict[str, dict[str, Row]] = {name: {row.id: row for row in getattr(problem, name)} for name in _ABSENT}
     for number, change in enumerate(wanted):
-        at = f"changes[{number}]"
-        match change:
-            case AddOrder():
-                _add(orders, change.order, f"{at}.order.id")
-            case AddCoil():
-                _add(coils, change.coil, f"{at}.coil.id")
-            case ChangeDue():
-                if change.order_id not in orders:
-                    raise BadInput.at(f"{at}.order_id", f"no order {change.order_id!r} is open in this plan")
-                orders[change.order_id] = orders[change.order_id].model_copy(update={"due": change.due})
-            case _ if change.coil_id not in coils:
-                cause = f"no coil {change.coil_id!r} is free; one that is released, locked or on hold can't be changed"
-                raise BadInput.at(f"{at}.coil_id", cause)
-            case RemoveCoil():
-                del coils[change.coil_id]
-            case DelayCoil():
-                coils[change.coil_id] = coils[change.coil_id].model_copy(update={"available_at": change.available_at})
-    return problem.model_copy(update={"orders": tuple(orders.values()), "coils": tuple(coils.values())})
-
-
-def _add(rows: dict[str, Row], row: Row, field: str) -> None:
-    if row.id in rows:
-        raise BadInput.at(field, f"{row.id!r} is in use; give a new id")
-    rows[row.id] = row
+        # Each kind has one field that gives or names its row. Any others are that row's new values.
+        (field, subject), *values = ((name, value) for name, value in change if name != "kind")
+        rows, at = lists[change.LIST], f"changes[{number}].{field}"
+        if not isinstance(subject, str):
+            if subject.id in rows:
+                raise BadInput.at(f"{at}.id", f"{subject.id!r} is in use; give a new id")
+            rows[subject.id] = subject
+        elif subject not in rows:
+            raise BadInput.at(at, _ABSENT[change.LIST].format(subject))
+        elif values:
+            rows[subject] = rows[subject].model_copy(update=dict(values))
+        else:
+            del rows[subject]
+    return problem.model_copy(update={name: tuple(rows.values()) for name, rows in lists.items()})
 
 
 def _planned(solver: Solver, problem: Problem, start: Plan, limit: Limit, view: View) -> Plan:
     plan = solver.repair(problem, start, limit)
     if faults := check(problem, plan).faults:
         raise SolverFailed(f"the plan breaks {len(faults)} rules, such as: {faults[0]}")
-    return plan.model_copy(update={"released": view.released, "locked": view.locked})
-
-
-def _part(limit: Limit, share: float) -> Limit:
-    return replace(limit, seconds=limit.seconds and limit.seconds * share, work=limit.work and limit.work * share)
+    outside = {"released": view.released, "locked": view.locked, "released_plates": view.plates.released}
+    return plan.model_copy(update=outside)

@@ -9,7 +9,7 @@ from uuid import uuid4
 
 from pydantic import BaseModel
 
-from schemas import Coil, Order, Problem
+from schemas import BlankOrder, Coil, Order, Plate, Problem
 
 NOW = datetime(2026, 3, 2, 6, tzinfo=UTC)
 
@@ -29,6 +29,24 @@ def coil(name: str = "C1", **fields: Any) -> Coil:
 
 def problem(orders: Iterable[Order], coils: Iterable[Coil], now: datetime = NOW, **settings: Any) -> Problem:
     return Problem.model_validate({"now": now, "settings": settings, "orders": tuple(orders), "coils": tuple(coils)})
+
+
+def blank(name: str = "A", **fields: Any) -> BlankOrder:
+    """Four of 500 × 1000 mm, which fill one plate, unless the fields give a quantity."""
+    quantity = {} if "max_pieces" in fields else {"target_pieces": 4}
+    return BlankOrder.model_validate({"id": name, "width_mm": 500, "length_mm": 1000, **quantity, **fields})
+
+
+def plate(name: str = "P1", **fields: Any) -> Plate:
+    """1000 × 2000 mm."""
+    return Plate.model_validate({"id": name, "width_mm": 1000, "length_mm": 2000, **fields})
+
+
+def blank_problem(
+    orders: Iterable[BlankOrder], stock: Iterable[Plate], now: datetime = NOW, **settings: Any
+) -> Problem:
+    fields = {"now": now, "settings": settings, "blank_orders": tuple(orders), "plates": tuple(stock)}
+    return Problem.model_validate(fields)
 
 
 def hard_problem() -> Problem:

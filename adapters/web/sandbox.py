@@ -12,7 +12,8 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
-from optimizer.coils import Limit, Planner
+from optimizer.limits import Limit
+from optimizer.planner import Planner
 from schemas import Plan
 from schemas.reading import BadInput
 from service.ports import SolverFailed

@@ -11,7 +11,7 @@ from adapters.sql.opening import open_database
 from adapters.sql.store import SqlStore
 from devtools.chaos.site import PLANT
 from devtools.chaos.stream import Sent
-from optimizer.coils.check import check
+from optimizer.check import check
 from schemas import Plan, Problem, Settings
 from service.clock import SteadyClock
 from service.memory import MemoryStore

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from fractions import Fraction
 
 from optimizer.coils.claims import claim_faults
@@ -21,7 +21,7 @@ from optimizer.coils.terms import (
     takes_treatment,
 )
 from optimizer.coils.wording import figure, metal, metres, millimetres, square_metres
-from schemas import CoilPlan, Cost, Level, Plan, Problem
+from schemas import CoilPlan, Cost, Level, Plan, Problem, Settings
 
 _CLOCK_TOLERANCE = timedelta(seconds=1)
 """A plan's times may be written in whole seconds."""
@@ -59,7 +59,7 @@ def cut_faults(terms: ProblemTerms, cuts: Sequence[CoilPlan], ledger: Ledger) ->
     for cut in cuts:
         if coil := terms.coils.get(cut.coil_id):
             found = [
-                *_coil_is_cut_in_time(terms, coil, cut),
+                *filter(None, [timing_fault(cut.cut_at, coil.cut_at, terms.settings)]),
                 *_levels_fit_the_length(coil, cut),
                 *_remnant_is_worth_keeping(terms, cut),
                 *_orders_suit_the_coil(terms, coil, cut),
@@ -80,11 +80,12 @@ def _each_coil_is_known_and_cut_once(terms: ProblemTerms, cuts: Sequence[CoilPla
             yield f"coil {name}: is cut {times} times, and can be cut only once"
 
 
-def _coil_is_cut_in_time(terms: ProblemTerms, coil: CoilTerms, cut: CoilPlan) -> _Faults:
-    wait = cut.cut_at - coil.cut_at
-    if wait < -_CLOCK_TOLERANCE or (wait > _CLOCK_TOLERANCE and terms.settings.timing == "on_arrival"):
-        when = "before it is there" if cut.cut_at < coil.cut_at else "and not on arrival"
-        yield f"is cut at {cut.cut_at.isoformat()}, {when}; it is available at {coil.cut_at.isoformat()}"
+def timing_fault(cut_at: datetime, earliest: datetime, settings: Settings) -> str | None:
+    wait = cut_at - earliest
+    if wait < -_CLOCK_TOLERANCE or (wait > _CLOCK_TOLERANCE and settings.timing == "on_arrival"):
+        when = "before it is there" if cut_at < earliest else "and not on arrival"
+        return f"is cut at {cut_at.isoformat()}, {when}; it is available at {earliest.isoformat()}"
+    return None
 
 
 def _levels_fit_the_length(coil: CoilTerms, cut: CoilPlan) -> _Faults:

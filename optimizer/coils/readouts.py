@@ -69,7 +69,7 @@ class Readouts:
             "material": coil.material,
             "thickness_mm": coil.thickness_mm and float(coil.thickness_mm),
             "usage": self._usage(coil.width_nm * length_m / 1e9, levels, returns, sheet_kg),
-            "days_late": _days_late(cut.cut_at, min(dues, default=None)),
+            "days_late": days_late(cut.cut_at, min(dues, default=None)),
         }
         return amended(cut, **figures)
 
@@ -84,7 +84,7 @@ class Readouts:
             pieces=delivery.pieces,
             outer_diameter_mm=_known(delivery.outer_diameter_mm, 1) or None,
             ready_at=delivery.ready_at,
-            days_late=_days_late(delivery.ready_at, order.due) if delivery.ready_at else None,
+            days_late=days_late(delivery.ready_at, order.due) if delivery.ready_at else None,
             **explanation,
         )
 
@@ -194,6 +194,6 @@ def _known(figure: float, decimals: int = 3) -> float | None:
     return None if math.isnan(figure) else round(figure, decimals)
 
 
-def _days_late(ready_at: datetime, due: datetime | None) -> float | None:
+def days_late(ready_at: datetime, due: datetime | None) -> float | None:
     """Rounded up, so that a minute late never reads as on time."""
     return None if due is None else max(0, math.ceil((ready_at - due) / _DAY * 1000)) / 1000

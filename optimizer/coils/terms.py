@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from optimizer.coils.sizes import coil_length_m, exact, kg_per_m, nanometres, open_quantity_m2, piece_limits_m, sheet_kg
 from schemas import Busy, Coil, CoilPlan, Line, LineLimit, Order, Problem, Settings
+from schemas.rules import Metal, WantedMetal
 from schemas.values import resolve
 
 MICROSECONDS_A_DAY = 86_400_000_000
@@ -147,12 +148,12 @@ def suits(order: OrderTerms, coil: CoilTerms) -> bool:
     return is_same_metal(order, coil) and takes_treatment(coil, order.treatment)
 
 
-def is_same_metal(order: OrderTerms, coil: CoilTerms) -> bool:
-    if order.material not in (None, coil.material) and coil.material not in order.substitutes:
+def is_same_metal(order: WantedMetal, coil: Metal) -> bool:
+    if order.material not in (None, coil.material) and coil.material not in (order.substitutes or ()):
         return False
     if order.thickness_mm is None or coil.thickness_mm is None:
         return order.thickness_mm is None
-    return abs(order.thickness_mm - coil.thickness_mm) <= order.thickness_tolerance_mm
+    return abs(order.thickness_mm - coil.thickness_mm) <= (order.thickness_tolerance_mm or 0)
 
 
 def is_free_for(coil: CoilTerms, order_id: str) -> bool:

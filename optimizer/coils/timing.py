@@ -1,11 +1,12 @@
 """What it costs to finish a coil at one time or another, and the best time."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from optimizer.coils.ledger import strip_lengths_um
 from optimizer.coils.terms import ProblemTerms
-from schemas import CoilPlan
+from schemas import CoilPlan, Settings
 
 
 class Deadline(NamedTuple):
@@ -28,17 +29,20 @@ def deadlines_of(terms: ProblemTerms, cut: CoilPlan) -> list[Deadline]:
 
 
 def best_time(terms: ProblemTerms, cut: CoilPlan) -> datetime:
-    """The first time at which waiting stops saving, less the safety lead, and not before the coil is there.
+    return cheapest_time(terms.coils[cut.coil_id].cut_at, deadlines_of(terms, cut), terms.settings)
+
+
+def cheapest_time(earliest: datetime, deadlines: Sequence[Deadline], settings: Settings) -> datetime:
+    """The first time at which waiting stops saving, less the safety lead, and not before the metal is there.
 
     The cost is convex in the time, and its slope rises only at due times.
     """
-    earliest, deadlines = terms.coils[cut.coil_id].cut_at, deadlines_of(terms, cut)
     best, rising = earliest, 0.0
     for passed, deadline in enumerate(deadlines):
         if rising >= sum(waiting.early_cost for waiting in deadlines[passed:]):
             break
         best, rising = deadline.due, rising + deadline.late_cost
-    return max(earliest, best - safety_lead(terms))
+    return max(earliest, best - timedelta(hours=float(settings.safety_lead_hours)))
 
 
 def safety_lead(terms: ProblemTerms) -> timedelta:

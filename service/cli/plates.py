@@ -9,7 +9,7 @@ from schemas.events import FieldError
 from schemas.plates import CuttingRules, PlateProblem
 from schemas.reading import BadInput, validate
 from service.cli import options, running
-from service.cli.output import Exit, fail, tell_ignored
+from service.cli.output import Exit, fail, tell_ignored, write_file
 from service.cli.report import Output, deliver, require_a_place
 from service.cpus import usable_cpus
 from service.files import read_json
@@ -36,10 +36,12 @@ def plates(
     method: Annotated[
         Literal["coilplan", "exact"], typer.Option(help="exact also solves Becker's integer model, for a proof.")
     ] = "coilplan",
+    picture: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the layouts, as SVG.")] = None,
+    form: Annotated[Literal["json", "html"], typer.Option("--format", help="What to write.")] = "json",
     output: Output = None,
 ) -> None:
     """Print the best layouts found for blanks on plates. Exits 3 if the goal stock leaves demand open."""
-    require_a_place("json", output)
+    require_a_place(form, output)
     count = int(stages) if stages.isascii() and stages.isdigit() and len(stages) < 9 else stages
     rules = _rules(stages=count, first_cut=first_cut, trim=trim, rotate=rotate, kerf=kerf, edge_trim=edge_trim)
     problem, ignored = read_json(PlateProblem, problem_file)
@@ -53,7 +55,16 @@ def plates(
         result = solve(problem, goal, rules, limit, seed=seed, workers=workers or usable_cpus(), method=method)
     if faults := check(problem, result):
         fail(Exit.INVALID_PLAN, f"the result is withheld, as it breaks {len(faults)} rules, such as: {faults[0]}")
-    deliver(result.model_dump_json(exclude_none=True).encode() + b"\n", output)
+    if form == "json":
+        deliver(result.model_dump_json(exclude_none=True).encode() + b"\n", output)
+    else:
+        from service.report.layouts import report_result
+
+        deliver(report_result(problem, result).encode(), output)
+    if picture:
+        from service.report.layouts import draw_result
+
+        write_file(picture, draw_result(problem, result))
     if goal == "stock" and result.unplaced:
         first = result.unplaced[0]
         cause = f"items[{first.item}] is {first.copies} short, as {first.reason}"

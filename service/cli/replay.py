@@ -74,7 +74,8 @@ def play(
 
     import structlog
 
-    from optimizer.coils import Limit, Planner
+    from optimizer.limits import Limit
+    from optimizer.planner import Planner
     from service.messages import Message
     from service.ports import SolverFailed
     from service.replay import Replay

@@ -25,8 +25,7 @@ def report(
     require_a_place(form, output)
     problem, plan = load_problem(problem_file), read_plan(plan_file)
 
-    from optimizer.coils.assemble import describe
-    from optimizer.coils.check import check
+    from optimizer.check import check, describe
     from service.report.board import board_of
     from service.report.exports import export
 

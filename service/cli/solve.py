@@ -28,34 +28,53 @@ def solve(
     output: Output = None,
     orders: tables.Orders = None,
     coils: tables.Coils = None,
+    blank_orders: tables.BlankOrders = None,
+    plates: tables.Plates = None,
     settings: tables.SettingsFile = None,
     now: tables.Now = None,
     mapping: tables.MappingFile = None,
     orders_sheet: tables.SheetName = None,
     coils_sheet: tables.SheetName = None,
+    blank_orders_sheet: tables.SheetName = None,
+    plates_sheet: tables.SheetName = None,
     encoding: tables.Encoding = None,
     decimal_mark: tables.DecimalMark = None,
     date_order: tables.DateOrder = None,
     units: tables.Units = None,
     skip_bad_rows: tables.SkipBadRows = False,
 ) -> None:
-    """Print the best plan found for a problem or two tables. Ctrl-C prints the best one so far."""
+    """Print the best plan found for a problem or for tables. Ctrl-C prints the best one so far."""
     require_a_place(form, output)
-    reading = mapping, orders_sheet, coils_sheet, encoding, decimal_mark, date_order, units, skip_bad_rows
-    problem = tables.Tables(orders, coils, settings, now, *reading).problem(problem_file)
+    problem = tables.Tables(
+        orders=orders,
+        coils=coils,
+        blank_orders=blank_orders,
+        plates=plates,
+        settings=settings,
+        now=now,
+        mapping=mapping,
+        orders_sheet=orders_sheet,
+        coils_sheet=coils_sheet,
+        blank_orders_sheet=blank_orders_sheet,
+        plates_sheet=plates_sheet,
+        encoding=encoding,
+        decimal_mark=decimal_mark,
+        date_order=date_order,
+        units=units,
+        skip_bad_rows=skip_bad_rows,
+    ).problem(problem_file)
     start = read_plan(warm_start) if warm_start else None
     with running.stop_on_interrupt() as stop, running.progress_line() as on_progress:
         from optimizer import coils as planning
-        from optimizer.coils.check import check
+        from optimizer.check import check
+        from optimizer.planner import Planner
 
         if method not in planning.METHODS:
             raise BadInput.at("--method", f"must be one of {', '.join(planning.METHODS)} (got {method!r})")
         limit = planning.Limit(running.seconds_left(options.seconds_or_default(seconds, work)), work, stop)
         threads = workers or usable_cpus()
         try:
-            plan = planning.solve(
-                problem, limit, seed=seed, workers=threads, warm_start=start, method=method, on_progress=on_progress
-            )
+            plan = Planner(seed, threads).solve(problem, limit, start, on_progress, method)
         except planning.NoPlanFound as nothing:
             fail(Exit.NO_PLAN, str(nothing))
     if faults := check(problem, plan).faults:

@@ -4,9 +4,10 @@ from datetime import datetime
 
 from pydantic import BaseModel
 
-from optimizer.coils.assemble import describe
+from optimizer.blanks.terms import BlankTerms, Terms, area_m2, terms_of
+from optimizer.check import describe
 from optimizer.coils.terms import CoilTerms, OrderTerms, kg_per_m2, problem_terms
-from schemas import Busy, Coil, Plan, Problem, Settings
+from schemas import Busy, Coil, Plan, Plate, Problem, Settings
 from schemas.values import resolve
 
 
@@ -36,22 +37,66 @@ class FreeCoil(BaseModel):
     parent_id: str | None
 
 
+class OpenBlankOrder(BaseModel):
+    """Net of what is made or released."""
+
+    id: str
+    material: str | None
+    thickness_mm: float | None
+    width_mm: float
+    length_mm: float
+    rotate: bool
+    due: datetime | None
+    priority: float
+    min_pieces: int
+    max_pieces: int
+
+
+class FreePlate(BaseModel):
+    id: str
+    material: str | None
+    thickness_mm: float | None
+    width_mm: float
+    length_mm: float
+    min_width_mm: float | None
+    min_length_mm: float | None
+    weight_kg: float | None
+    available_at: datetime | None
+    parent_id: str | None
+
+
 class Board(BaseModel):
     plan: Plan
     orders: list[OpenOrder]
     stock: list[FreeCoil]
+    blank_orders: list[OpenBlankOrder]
+    plate_stock: list[FreePlate]
+    kerf_mm: float
     time_zone: str
     lines: list[str]
     busy: tuple[Busy, ...]
 
+    @property
+    def has_plates(self) -> bool:
+        return bool(self.plate_stock or self.plan.blank_orders or self.plan.released_plates)
+
+    @property
+    def has_coils(self) -> bool:
+        """A plan with nothing in it counts as one of coils."""
+        return bool(self.stock or self.plan.orders or self.plan.released or self.plan.locked) or not self.has_plates
+
 
 def board_of(problem: Problem, plan: Plan) -> Board:
     """The plan's cuts must be valid."""
-    terms, settings = problem_terms(problem), problem.settings
+    terms, blanks, settings = problem_terms(problem), terms_of(problem), problem.settings
+    is_described = plan.summary and (plan.plate_summary or not (blanks.orders or blanks.plates))
     return Board(
-        plan=plan if plan.summary else describe(problem, plan),
+        plan=plan if is_described else describe(problem, plan),
         orders=[_order(order, settings) for order in terms.orders.values() if order.is_open],
         stock=[_coil(coil, terms.coils[coil.id], settings) for coil in problem.coils],
+        blank_orders=[_blank_order(order) for order in blanks.orders.values() if order.max_pieces],
+        plate_stock=[_plate(plate, blanks) for plate in problem.plates],
+        kerf_mm=float(settings.plates.kerf_mm),
         time_zone=settings.time_zone,
         lines=[line.id for line in settings.lines],
         busy=problem.busy,
@@ -84,4 +129,18 @@ def _coil(coil: Coil, terms: CoilTerms, settings: Settings) -> FreeCoil:
         weight_kg=round(float(weight_kg), 3) or None,
         available_at=resolve(coil.available_at, settings.time_zone) if coil.available_at else None,
         parent_id=coil.parent_id,
+    )
+
+
+def _blank_order(order: BlankTerms) -> OpenBlankOrder:
+    alike = ("id", "material", "thickness_mm", "due", "priority", "min_pieces", "max_pieces")
+    fields = {name: getattr(order, name) for name in alike}
+    return OpenBlankOrder(**fields, width_mm=float(order.size[0]), length_mm=float(order.size[1]), rotate=order.turns)
+
+
+def _plate(plate: Plate, terms: Terms) -> FreePlate:
+    return FreePlate(
+        **plate.model_dump(exclude={"version", "available_at"}),
+        weight_kg=terms.weight_kg(plate, area_m2((plate.width_mm, plate.length_mm))),
+        available_at=resolve(plate.available_at, terms.settings.time_zone) if plate.available_at else None,
     )

@@ -2,17 +2,30 @@
 
 import base64
 import hashlib
+import html
 import json
 from functools import cache
 from importlib.resources import files
 from string import Template
+from xml.etree.ElementTree import Element, tostring
 
 from service.report.board import Board
 
 _STYLES = ("base.css", "views.css")
 _SCRIPTS = (
     *("dom.js", "format.js", "model.js", "table.js", "drawing.js", "overview.js", "coils.js", "sheet.js"),
-    *("timeline.js", "lists.js", "what-if-form.js", "what-if.js", "live.js", "app.js"),
+    *(
+        "timeline.js",
+        "lists.js",
+        "plate-drawing.js",
+        "plates.js",
+        "plate-lists.js",
+        "what-if-plates.js",
+        "what-if-form.js",
+        "what-if.js",
+        "live.js",
+        "app.js",
+    ),
 )
 """They share one scope, and only the last does anything as it loads."""
 
@@ -29,6 +42,17 @@ def live_page(units: str, *, what_ifs: bool) -> str:
 def sign_in_page(notice: str = "") -> str:
     """The notice is ours, never a user's text."""
     return Template(_assets("sign-in.html")).substitute(style=_assets(*_STYLES), notice=notice)
+
+
+def still_page(title: str, body: Element) -> str:
+    """In the page's style, and with no script."""
+    style = _assets(*_STYLES)
+    return Template(_assets("still.html")).substitute(
+        policy=f"default-src 'none'; style-src {_digest(style)}; img-src data:; base-uri 'none'",
+        title=html.escape(title),
+        style=style,
+        body=tostring(body, encoding="unicode", method="html"),
+    )
 
 
 @cache

@@ -7,7 +7,8 @@ from typing import Literal
 
 from service.report.board import Board
 from service.report.document import report
-from service.report.listing import Listing, Value, listings
+from service.report.listing import Listing, listings
+from service.report.plate_rows import Value
 from service.tables.units import System
 from service.text import printable
 
@@ -22,8 +23,15 @@ def export(board: Board, form: Format, system: System) -> bytes:
         return report(board, system).encode()
     tables = listings(board, system)
     if form == "csv":
-        return _csv(tables["Cuts"])
+        return _csv(_stacked([tables[name] for name in ("Cuts", "Blanks") if name in tables]))
     return _workbook(tables) if form == "xlsx" else _text(tables).encode()
+
+
+def _stacked(parts: list[Listing]) -> Listing:
+    """One table, with the columns of all."""
+    columns = list(dict.fromkeys(name for part in parts for name in part.columns))
+    rows = (dict(zip(part.columns, row, strict=True)) for part in parts for row in part.rows)
+    return Listing(columns, [[row.get(name) for name in columns] for row in rows])
 
 
 def _plain(value: Value) -> str:
@@ -94,17 +102,22 @@ def _turned(listing: Listing) -> list[list[Value]]:
 
 def _text(tables: dict[str, Listing]) -> str:
     """What needs attention and the totals come last, where a terminal leaves them in sight."""
-    cuts, orders = tables["Cuts"], tables["Orders"]
+    parts: dict[str, list[list[Value]]] = {
+        name: [list[Value](tables[name].columns), *tables[name].rows] for name in ("Cuts", "Plates") if name in tables
+    }
+    for name in ("Orders", "Blank orders"):
+        if name in tables:
+            parts[f"Short and late {name.lower()}"] = _troubled(tables[name])
+    parts["Summary"] = _turned(tables["Summary"])
+    return "\n".join(f"{title}\n{_aligned(rows)}" for title, rows in parts.items() if len(rows) > 1)
+
+
+def _troubled(orders: Listing) -> list[list[Value]]:
     told = [
         n for n, name in enumerate(orders.columns) if name.startswith(("order_id", "short_", "days_late", "reason"))
     ]
-    troubled = [[row[n] for n in told] for row in orders.rows if any(row[n] for n in told[1:])]
-    parts: dict[str, list[list[Value]]] = {
-        "Cuts": [list[Value](cuts.columns), *cuts.rows],
-        "Short and late orders": [[orders.columns[n] for n in told], *troubled],
-        "Summary": _turned(tables["Summary"]),
-    }
-    return "\n".join(f"{title}\n{_aligned(rows)}" for title, rows in parts.items() if len(rows) > 1)
+    rows = [[row[n] for n in told] for row in orders.rows if any(row[n] for n in told[1:])]
+    return [[orders.columns[n] for n in told], *rows]
 
 
 def _aligned(rows: list[list[Value]]) -> str:

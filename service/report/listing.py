@@ -6,10 +6,10 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from schemas import CoilPlan, Level
+from service.report import plate_rows
 from service.report.board import Board
+from service.report.plate_rows import Value
 from service.tables.units import System, unit_of
-
-Value = str | int | float | datetime | None
 
 _DECIMALS = {"mm": 6, "in": 4, "m": 3, "ft": 2, "kg": 1, "lb": 1, "m2": 2, "ft2": 1, "percent": 2}
 
@@ -23,12 +23,17 @@ class Listing:
 
 
 def listings(board: Board, system: System) -> dict[str, Listing]:
-    records = {
-        "Summary": [_summary(board)],
-        "Coils": list(_coils(board)),
-        "Cuts": list(_cuts(board)),
-        "Orders": list(_orders(board)),
-    }
+    """Those of coils are left out of a plan that has only plates, and the other way round."""
+    records = {"Summary": [_summary(board)]}
+    if board.has_coils:
+        records |= {"Coils": list(_coils(board)), "Cuts": list(_cuts(board)), "Orders": list(_orders(board))}
+    if board.has_plates:
+        records |= {
+            "Plates": list(plate_rows.plates(board)),
+            "Blanks": list(plate_rows.blanks(board)),
+            "Shear cuts": list(plate_rows.shear_cuts(board)),
+            "Blank orders": list(plate_rows.orders(board)),
+        }
     zone = ZoneInfo(board.time_zone)
     return {
         name: Listing(
@@ -58,16 +63,20 @@ def _shown(field: str, value: Value, system: System, zone: ZoneInfo) -> Value:
 def _summary(board: Board) -> dict[str, Value]:
     plan, metal = board.plan, board.plan.summary
     assert metal is not None, "a board's plan is described"
-    return {
-        "plan_id": plan.plan_id,
-        "created_at": plan.created_at,
-        "time_zone": board.time_zone,
+    coils = {
         "coils": len(plan.coils),
         "orders": len(board.orders),
         "short_orders": sum(row.short_area_m2 > 0 for row in plan.orders),
         "late_orders": sum(bool(row.days_late) for row in plan.orders),
         "yield_percent": 100 * metal.yield_share,
         **{name: getattr(metal, name) for name in ("planned_kg", "returned_kg", "scrap_kg")},
+    }
+    return {
+        "plan_id": plan.plan_id,
+        "created_at": plan.created_at,
+        "time_zone": board.time_zone,
+        **(coils if board.has_coils else {}),
+        **plate_rows.summary(board),
         **{f"cost_{term}": round(cost, 2) for term, cost in plan.cost},
         "bound": round(plan.bound, 2),
         "gap_percent": 100 * plan.gap,

@@ -20,11 +20,17 @@ T = TypeVar("T")
 _DATES = ("due", "produced_as_of", "available_at", "received_at")
 _LISTS = ("treatments", "substitutes", "reserved_for")
 _BARE_NUMBERS = ("version", "priority")
-_NONE_AT_ZERO = re.compile(r".*(length_m|piece_kg|diameter_mm)|weight_kg|priority")
+_NONE_AT_ZERO = re.compile(r".*(length_m|piece_kg|diameter_mm)|weight_kg|priority|min_(width|length)_mm")
 _SHEET_ERROR = re.compile(r"#(N/A|NV|REF!|VALUE!|WERT!|BEZUG!|DIV/0!|NAME\?|NUM!|NULL!|#+)")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
-_USUAL_LARGEST = {"width_mm": 100, "thickness_mm": 0.3, "weight_kg": 100, "max_weight_kg": 100, "target_weight_kg": 100}
-"""A column with no unit whose values are all below this is more likely in inches or tonnes."""
+_USUAL_LARGEST = {"thickness_mm": 0.3} | dict.fromkeys(
+    ("width_mm", "length_mm", "weight_kg", "max_weight_kg", "target_weight_kg"), 100
+)
+"""A column with no unit whose values are all below this is more likely in inches, metres or tonnes."""
+_ANSWERS = {
+    **dict.fromkeys(["yes", "y", "true", "1", "x", "✓", "ja", "j", "wahr", "oui", "vrai", "sí", "si", "sì"], True),
+    **dict.fromkeys(["no", "n", "false", "0", "nein", "falsch", "non", "faux"], False),
+}
 
 
 class BadCell(Exception):
@@ -106,6 +112,8 @@ class CellReader:
             raise BadCell(f"holds the spreadsheet error {cell}")
         if field in _DATES:
             return field, self._date(column, cell)
+        if field == "rotate":
+            return field, _yes_or_no(cell)
         if not _is_number(field):
             return field, _text(cell, field)
         if is_blank(cell):
@@ -178,6 +186,15 @@ class CellReader:
 
 def _is_number(field: str) -> bool:
     return field in _BARE_NUMBERS or unit_of(field) is not None
+
+
+def _yes_or_no(cell: Cell) -> bool | None:
+    if is_blank(cell):
+        return None
+    text = f"{cell.normalize():f}" if isinstance(cell, Decimal) else unicodedata.normalize("NFC", str(cell)).casefold()
+    if text not in _ANSWERS:
+        raise BadCell(f"{_shown(cell)} is neither yes nor no")
+    return _ANSWERS[text]
 
 
 def _text(cell: Cell, field: str) -> str | list[str] | None:

@@ -1,21 +1,25 @@
-"""From a file to checked orders or coils, with an account of how it was read and a list of all that is wrong."""
+"""From a file to checked orders or stock, with an account of how it was read and a list of all that is wrong."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
-from schemas import Coil, Order
+from schemas import Order, problem
 from schemas.events import FieldError
 from schemas.reading import BadInput, validate
+from schemas.rules import Metal
+from service.snapshots import readable_id
 from service.tables.cells import BadCell, BadColumn, CellReader, NoNeed
 from service.tables.layout import Column, Layout, find_layout
 from service.tables.mapping import Mapping
-from service.tables.names import ORDERS, PIECE_LENGTH, Kind, words_of
+from service.tables.names import PIECE_LENGTH, STACK, Kind, words_of
 from service.tables.sheets import Row, read_sheets
 from service.tables.units import unit_of
 
 _ROWS_NAMED = 8
+_MOST_IN_STACKS = 100_000
 
 
 @dataclass
@@ -23,7 +27,7 @@ class Table:
     """Notes and warnings are lines for the user."""
 
     rows: list[Any] = field(default_factory=list)
-    """The good ones: all `Order` or all `Coil`."""
+    """The good ones: all of one model."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     bad_rows: list[FieldError] = field(default_factory=list)
@@ -39,18 +43,19 @@ def import_table(name: str, raw: bytes, kind: Kind, mapping: Mapping) -> Table:
     return _Import(name, layout, kind, mapping).run()
 
 
-def mismatches(orders: Sequence[Order], coils: Sequence[Coil]) -> Iterator[str]:
+def mismatches(orders: Sequence[Metal], coils: Sequence[Metal], wanted: Kind, stock: Kind) -> Iterator[str]:
     """Differences between the two tables that are legal, and more often a slip than meant."""
     stocked = {coil.material for coil in coils if coil.material}
     spellings = {"".join(words_of(material.lower())): material for material in sorted(stocked)}
     for material in sorted({order.material for order in orders if order.material} - stocked):
         if near := spellings.get("".join(words_of(material.lower()))):
-            yield f"orders of material {material!r} can't be cut from coils of {near!r}, as it is spelt otherwise"
+            cause = f"can't be cut from {stock.label} of {near!r}, as it is spelt otherwise"
+            yield f"{wanted.label} of material {material!r} {cause}"
     for name in ("material", "thickness_mm"):
         in_orders, in_coils = (any(getattr(row, name) for row in rows) for rows in (orders, coils))
         if orders and coils and in_orders != in_coils:
-            effect = "no coil suits those orders" if in_orders else "each order may be cut from any"
-            yield f"only the {'orders' if in_orders else 'coils'} give {name}, so {effect}"
+            effect = f"no {stock.label[:-1]} suits those orders" if in_orders else "each order may be cut from any"
+            yield f"only the {wanted.label if in_orders else stock.label} give {name}, so {effect}"
 
 
 class _Import:
@@ -64,18 +69,23 @@ class _Import:
         self._table = Table()
         self._unsettled: dict[Column, list[tuple[int, str]]] = defaultdict(list)
         self._without_need: list[int] = []
+        self._stacks: dict[int, int] = {}
+        """How many plates each row stands for, where that is not one."""
 
     def run(self) -> Table:
         read = {row.number: model for row in self._rows if (model := self._model(row))}
         numbers = defaultdict(list)
         for number, model in read.items():
-            numbers[model.id].append(number)
+            for name in self._ids(number, model):
+                numbers[name].append(number)
+        refused = set()
         for name, (first, *others) in numbers.items():
-            if others:
+            if not others:
+                self._table.rows.append(read[first].model_copy(update={"id": name}))
+            elif first not in refused:
+                refused.add(first)
                 cause = f"the id {name!r} is also in {_rows(others)}; a mapping can join two columns into one id"
                 self._refuse(first, self._layout.column("id"), cause)
-            else:
-                self._table.rows.append(read[first])
         for column, ((number, cause), *more) in self._unsettled.items():
             also = f"; likewise {_rows([number for number, _ in more])}" if more else ""
             self._table.faults.append(_error((self._name, f"row {number}", column), cause + also))
@@ -83,10 +93,31 @@ class _Import:
         self._table.warnings = [f"{self._name}: {warning}" for warning in self._warnings(read)]
         return self._table
 
+    def _ids(self, number: int, model: problem.Row) -> list[str]:
+        if number not in self._stacks:
+            return [model.id]
+        return [f"{model.id}.{place}" for place in range(1, self._stacks[number] + 1)]
+
+    def _take_stack(self, number: int, count: object, name: object) -> bool:
+        """Whether it can be taken."""
+        if not isinstance(count, Decimal) or count == 1:
+            return True
+        if count < 0 or count != int(count):
+            cause = f"must be a whole number of plates, or 0 (got {count})"
+        elif count > _MOST_IN_STACKS - sum(self._stacks.values()):
+            cause = f"would make more than {_MOST_IN_STACKS:,} plates; is it a weight?"
+        elif readable_id(f"{name}.{int(count)}") is None:
+            cause = "the id is too long for a number to be put after it"
+        else:
+            self._stacks[number] = int(count)
+            return True
+        self._refuse(number, self._layout.column(STACK), cause)
+        return False
+
     def _refuse(self, number: int, place: object, cause: str) -> None:
         self._table.bad_rows.append(_error((self._name, f"row {number}", place), cause))
 
-    def _model(self, row: Row) -> Order | Coil | None:
+    def _model(self, row: Row) -> problem.Row | None:
         if fault := row.fault or self._overflow(row):
             self._refuse(row.number, None, fault)
             return None
@@ -95,8 +126,10 @@ class _Import:
         except NoNeed:
             self._without_need.append(row.number)
             return None
+        if not self._take_stack(row.number, values.pop(STACK, None), values.get("id")):
+            failed.add(STACK)
         try:
-            model: Order | Coil = validate(self._kind.model, self._mapping.of(self._kind).defaults | values)
+            model: problem.Row = validate(self._kind.model, self._mapping.of(self._kind).defaults | values)
         except BadInput as bad:
             for error in bad.errors:
                 # A cell that could not be read is missing too, and rules between fields would only echo that.
@@ -145,7 +178,8 @@ class _Import:
 
     def _notes(self) -> Iterator[str]:
         layout = self._layout
-        yield f"{self._name}: {len(self._table.rows)} {self._kind.name}, below the header in row {layout.header.number}"
+        count = f"{len(self._table.rows)} {self._kind.label}"
+        yield f"{self._name}: {count}, below the header in row {layout.header.number}"
         for column in layout.columns:
             if column.fields:
                 unit = column.unit or self._reader.assumed.get(column)
@@ -157,12 +191,16 @@ class _Import:
         without_need = [f"no need in {_rows(self._without_need)}: the balance is not negative"]
         for note in (*layout.sheet.notes, *self._skipped, *(without_need if self._without_need else ())):
             yield f"  {note}"
+        if stacked := [number for number, count in self._stacks.items() if count]:
+            yield f"  the plates in {_rows(stacked)} are numbered, with .1, .2 and so on after the id"
+        if empty := [number for number, count in self._stacks.items() if not count]:
+            yield f"  no plates in {_rows(empty)}: the count is 0"
 
-    def _warnings(self, read: dict[int, Order | Coil]) -> Iterator[str]:
+    def _warnings(self, read: dict[int, problem.Row]) -> Iterator[str]:
         layout = self._layout
         yield from layout.sheet.warnings
         if not self._rows:
-            yield f"has a header and no {self._kind.name}"
+            yield f"has a header and no {self._kind.label}"
         short = [row.number for row in self._rows if 0 < len(row.cells) < len(layout.header.cells)]
         if short and layout.sheet.name is None and len(self._lengths) > 1:
             yield f"fewer cells than the header has in {_rows(short)}; the last are taken as blank"
@@ -175,8 +213,8 @@ class _Import:
                 yield f"{column} is ignored; did you mean {close}?"
         yield from self._blanks_that_matter(read)
 
-    def _blanks_that_matter(self, read: dict[int, Order | Coil]) -> Iterator[str]:
-        effect = "any will do there" if self._kind is ORDERS else "they suit only orders that give none"
+    def _blanks_that_matter(self, read: dict[int, problem.Row]) -> Iterator[str]:
+        effect = "any will do there" if self._kind.name.endswith("orders") else "they suit only orders that give none"
         for name in ("material", "thickness_mm"):
             blank = [number for number, row in read.items() if getattr(row, name) is None]
             if blank and self._layout.column(name):

@@ -43,6 +43,7 @@ class Layout:
     sheet: Sheet
     header: Row
     columns: list[Column]
+    kind: Kind
 
     def column(self, field: str) -> Column | None:
         return next((column for column in self.columns if field in column.fields), None)
@@ -53,7 +54,7 @@ class Layout:
 
     @property
     def missing(self) -> list[str]:
-        return [field for field in ("id", "width_mm") if not self.column(field)]
+        return [field for field in ("id", *self.kind.sizes) if not self.column(field)]
 
     def body(self) -> tuple[list[Row], list[str]]:
         """The rows of data, and what each other row below the header was taken for."""
@@ -102,13 +103,13 @@ def find_layout(sheets: list[Sheet], kind: Kind, mapping: TableMapping) -> Layou
     if not layouts:
         raise BadInput.at("", "is empty")
     tables = [layout for layout in layouts if layout.sheet.name is not None and not layout.missing]
-    if len(tables) > 1:
-        named = [table for table in tables if re.search(kind.sheet_names, str(table.sheet.name), re.IGNORECASE)]
-        if len(named) != 1:
-            names = ", ".join(repr(table.sheet.name) for table in tables)
-            raise BadInput.at("", f"the sheets {names} could each hold the {kind.name}; give --{kind.name}-sheet")
-        tables = named
-    layout = max(tables or layouts, key=lambda layout: layout.score)
+    named = tables
+    for pattern in kind.sheet_names:
+        named = [table for table in named if re.search(pattern, str(table.sheet.name), re.IGNORECASE)] or named
+    if len(named) > 1:
+        names = ", ".join(repr(table.sheet.name) for table in tables)
+        raise BadInput.at("", f"the sheets {names} could each hold the {kind.label}; give {kind.option}-sheet")
+    layout = max(named or layouts, key=lambda layout: layout.score)
     _require_columns(layout, mapping)
     return replace(layout, columns=_one_column_a_field(layout))
 
@@ -116,10 +117,10 @@ def find_layout(sheets: list[Sheet], kind: Kind, mapping: TableMapping) -> Layou
 def _best_header(sheet: Sheet, kind: Kind, mapping: TableMapping) -> Layout:
     """Of a header and a row of units below it, the second is taken, as it holds the meaning of both."""
     rows = sheet.rows[:_ROWS_SEARCHED]
-    best = Layout(sheet, rows[0], _columns(rows[0], None, kind, mapping))
+    best = Layout(sheet, rows[0], _columns(rows[0], None, kind, mapping), kind)
     for above, row in pairwise(rows):
         is_stacked = above.number + 1 == row.number and len(above.filled) > 1
-        layout = Layout(sheet, row, _columns(row, above if is_stacked else None, kind, mapping))
+        layout = Layout(sheet, row, _columns(row, above if is_stacked else None, kind, mapping), kind)
         adds_to_it = above is best.header and any(column.fields and row.cell(column.index) for column in layout.columns)
         if layout.score > best.score or (layout.score == best.score and is_stacked and adds_to_it):
             best = layout
@@ -175,9 +176,9 @@ def _require_columns(layout: Layout, mapping: TableMapping) -> None:
     if missing := [field for field in layout.missing if field not in mapping.defaults]:
         raise BadInput.at("", f"has no column for {' or '.join(missing)}; {seen}. Rename one, or give --mapping")
     given = [*mapping.defaults, *(field for column in layout.columns for field in column.fields)]
-    if not any(map(_QUANTITY.fullmatch, given)):
+    if (example := layout.kind.quantity) and not any(map(_QUANTITY.fullmatch, given)):
         raise BadInput.at(
-            "", f"has no column for a quantity, such as 'Weight (kg)'; {seen}. Rename one, or give --mapping"
+            "", f"has no column for a quantity, such as {example!r}; {seen}. Rename one, or give --mapping"
         )
 
 

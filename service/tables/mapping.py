@@ -1,11 +1,12 @@
 """The mapping file: how one plant's exports are to be read."""
 
+from itertools import chain
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.rules import MissingOrAtOdds, Spelled
-from service.tables.names import COILS, ORDERS, Kind, takes
+from service.tables.names import PAIRS, Kind, takes
 from service.tables.units import System, unit_named, unit_of
 
 DecimalMark = Literal["point", "comma"]
@@ -40,20 +41,23 @@ class Mapping(Spelled):
     units: System | None = None
     orders: TableMapping = TableMapping()
     coils: TableMapping = TableMapping()
+    blank_orders: TableMapping = TableMapping()
+    plates: TableMapping = TableMapping()
 
     def of(self, kind: Kind) -> TableMapping:
-        return self.orders if kind is ORDERS else self.coils
+        table: TableMapping = getattr(self, kind.name)
+        return table
 
     @model_validator(mode="after")
     def _names_real_fields(self) -> Self:
-        for kind in (ORDERS, COILS):
+        for kind in chain(*PAIRS):
             table = self.of(kind)
             for part, known in (("columns", kind.fields), ("defaults", kind.model.model_fields)):
                 for field in getattr(table, part):
                     if field not in known:
                         close = kind.close_field(field)
                         hint = f"did you mean {close}?" if close else f"the fields are {', '.join(known)}"
-                        raise MissingOrAtOdds(f"{kind.name}.{part}.{field}", f"is no field of {kind.name}; {hint}")
+                        raise MissingOrAtOdds(f"{kind.name}.{part}.{field}", f"is no field of {kind.label}; {hint}")
             for field, source in table.columns.items():
                 if cause := _misfit(field, source):
                     raise MissingOrAtOdds(f"{kind.name}.columns.{field}", cause)

@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 
-from schemas import Coil, Order
+from schemas import BlankOrder, Coil, Order, Plate
+from schemas.problem import Row
 from service.tables.units import PIECE, UNITS, Unit, unit_of
 
 QUANTITY_UNIT = "unit"
 """A column that gives the unit of each row's quantity."""
 PIECE_LENGTH = "piece_length_m"
 """A column that gives both limits of a piece's length."""
+STACK = "pieces"
+"""A column that gives how many plates a row stands for."""
 
 _SAME_WORDS = {
     "min": "minimum mindest minimal least",
@@ -27,6 +30,7 @@ _SAME_WORDS = {
     "diameter": "dia diam",
     "order": "auftrag commande pedido ordine",
     "coil": "bobine bobina",
+    "plate": "sheet blech tafel tole chapa lamiera",
     "tolerance": "tol",
 }
 _WORD = {spelling: word for word, spellings in _SAME_WORDS.items() for spelling in spellings.split()}
@@ -79,6 +83,26 @@ _COIL_NAMES = _METAL | {
     "parent_id": "parent, parent coil",
     "reserved_for": "reserved order",
 }
+_COUNT = "pieces, pcs, number pieces, count, copies, stuck, stuckzahl, anzahl"
+_BLANK_ORDER_NAMES = {
+    **{name: _ORDER_NAMES[name] for name in (*_METAL, *_ORDER_NAMES) if name in BlankOrder.model_fields},
+    "id": f"{_ORDER_NAMES['id']}, blank, blank id, blank order, part, part id, part number",
+    "width_mm": "blank width, part width, cut width, finished width, w",
+    "length_mm": "blank length, part length, cut length, finished length, l",
+    "target_pieces": f"{_COUNT}, blanks, target, {_AMOUNT}",
+    "produced_pieces": "produced, produced quantity, made",
+    QUANTITY_UNIT: _ORDER_NAMES[QUANTITY_UNIT],
+    "rotate": "rotation, may rotate, can rotate, allow rotation, rotation allowed, rotatable, may turn, drehbar",
+}
+_PLATE_NAMES = _METAL | {
+    "id": "plate, plate id, plate number, tag, tag number, batch, batch number, lot, lot number, charge, blechnummer",
+    "thickness_mm": f"{_METAL['thickness_mm']}, plate thickness, blechdicke",
+    "width_mm": "plate width, w",
+    "length_mm": "plate length, l",
+    STACK: f"{_COUNT}, quantity, on hand, quantity on hand, stock, bestand, plates, sheets",
+    **{name: _COIL_NAMES[name] for name in (QUANTITY_UNIT, "available_at")},
+    "parent_id": "parent, parent plate",
+}
 
 
 @dataclass(frozen=True)
@@ -92,13 +116,24 @@ class Meaning:
 
 @dataclass(frozen=True)
 class Kind:
-    """Orders or coils."""
+    """One of a problem's four lists."""
 
     name: str
-    model: type[Order] | type[Coil]
+    model: type[Row]
     synonyms: dict[str, str]
-    sheet_names: str
-    """A pattern for what a workbook's sheet of them is called."""
+    sheet_names: tuple[str, ...]
+    """Patterns for what a workbook's sheet of them is called. Each narrows the choice that those before it left."""
+    sizes: tuple[str, ...] = ("width_mm",)
+    quantity: str | None = "Weight (kg)"
+    """An example of a heading, if it needs a column for a quantity."""
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("_", " ")
+
+    @property
+    def option(self) -> str:
+        return f"--{self.name.replace('_', '-')}"
 
     @cached_property
     def fields(self) -> list[str]:
@@ -125,8 +160,20 @@ class Kind:
         return dict(fields)
 
 
-ORDERS = Kind("orders", Order, _ORDER_NAMES, "order|demand|auftr")
-COILS = Kind("coils", Coil, _COIL_NAMES, "coil|stock|inventory|bestand|lager")
+_WANTED, _STOCKED = "order|demand|auftr", "stock|inventory|bestand|lager"
+_FLAT = r"\b(blank|part|plate|zuschnitt|tafel)"
+_NOT_FLAT = f"^(?!.*{_FLAT})"
+_SIDES = "width_mm", "length_mm"
+
+ORDERS = Kind("orders", Order, _ORDER_NAMES, (_WANTED, _NOT_FLAT))
+COILS = Kind("coils", Coil, _COIL_NAMES, (f"coil|{_STOCKED}", _NOT_FLAT))
+BLANK_ORDERS = Kind(
+    "blank_orders", BlankOrder, _BLANK_ORDER_NAMES, (f"blank|part|zuschnitt|{_WANTED}", _FLAT), _SIDES, "Pieces"
+)
+PLATES = Kind(
+    "plates", Plate, _PLATE_NAMES, (f"plate|sheets|tafel|blech|{_STOCKED}", f"^(?!.*(coil|{_WANTED}))"), _SIDES, None
+)
+PAIRS = (ORDERS, COILS), (BLANK_ORDERS, PLATES)
 
 
 def takes(field: str, unit: Unit | None) -> bool:

@@ -11,7 +11,7 @@ import pytest
 from adapters.sql.transfer import restore
 from optimizer.coils.check import check
 from service.ports import Outcome
-from tests.builders import hours, order
+from tests.builders import blank, hours, order, plate
 from tests.service.mill import Mill
 
 STORED = Path(__file__).with_name("stored") / "0001"
@@ -55,3 +55,6 @@ def test_a_plant_that_was_stored_by_the_first_schema_goes_on(mill):
     assert json.loads(store.outbox()[-1].body)["correlationid"] == "c-1"
     mill.send("snapshot.taken", {"as_of": hours(1), "part": 2, "parts": 2, "orders": [], "coils": []})
     assert mill.order_ids() == ["NEW"]
+    mill.send("snapshot.taken", {"blank_orders": [blank()], "plates": [plate()]})
+    mill.restart()
+    assert [cuts.plate_id for cuts in mill.plan().plates] == ["P1"]

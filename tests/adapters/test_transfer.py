@@ -9,7 +9,7 @@ from adapters.sql.transfer import export, restore
 from schemas.reading import BadInput
 from service.ports import Outcome
 from service.records import Status
-from tests.builders import NOW, coil, levels, order
+from tests.builders import NOW, blank, coil, levels, order, plate
 from tests.service.mill import Mill
 
 HALF = {"as_of": NOW, "parts": 2, "coils": []}
@@ -28,6 +28,8 @@ def source(new_store, tmp_path):
     mill.send("coil.released", {"id": "C1", "levels": levels(10, A=1)})
     mill.send("coil.cut", {"id": "C1"})
     mill.send("snapshot.taken", HALF | {"part": 1, "orders": [order()]})
+    mill.send("snapshot.taken", {"blank_orders": [blank()], "plates": [plate(), plate("P2")]})
+    mill.send("plate.cut", {"id": "P2", "pieces": [{"order_id": "A"}]})
     mill.send("nonsense")
     mill.plan()
     return mill

@@ -9,7 +9,7 @@ import pika
 from adapters.sql.opening import open_database
 from adapters.sql.store import SqlStore
 from devtools.serving import wait_for
-from optimizer.coils.check import check
+from optimizer.check import check
 from schemas import Plan
 from tests.builders import event
 

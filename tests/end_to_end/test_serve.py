@@ -144,5 +144,5 @@ def test_a_queue_with_another_cap_is_kept(coilplan, client):
 
 def test_the_example_client_plays_the_demos_day(amqp_url, tmp_path, capfd):
     play_day(amqp_url, tmp_path, tmp_path / "plan.svg", settle_seconds=0.2)
-    assert capfd.readouterr().out.count("sent ") == 8
+    assert capfd.readouterr().out.count("sent ") == 10
     assert "4120/10" in (tmp_path / "plan.svg").read_text()

@@ -4,7 +4,8 @@ import json
 from datetime import timedelta
 from typing import Any
 
-from optimizer.coils import Limit, solve
+from optimizer.limits import Limit
+from optimizer.planner import Planner
 from schemas import Plan, Problem, Settings
 from service.memory import MemoryStore
 from service.messages import DEAD, Message
@@ -16,7 +17,7 @@ LITTLE_WORK = 0.02
 
 
 def quick_plan(problem: Problem, warm_start: Plan | None = None) -> Plan:
-    return solve(problem, Limit(work=LITTLE_WORK), warm_start=warm_start)
+    return Planner().solve(problem, Limit(work=LITTLE_WORK), warm_start)
 
 
 class Mill:

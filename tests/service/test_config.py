@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from schemas import Coil, Order, Plan, Settings
+from schemas import BlankOrder, Coil, Order, Plan, Plate, PlatePlan, Settings
+from schemas.settings import PlateRules
 from service.config import PREFIX, Config, read_config
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -29,6 +30,8 @@ def test_passwords_are_not_in_its_text(monkeypatch):
         ("variables.md", [PREFIX + name.upper() for name in Config.model_fields]),
         ("settings.md", [*Settings.model_fields]),
         ("fields.md", [*Order.model_fields, *Coil.model_fields, *Plan.model_fields]),
+        ("fields.md", [*BlankOrder.model_fields, *Plate.model_fields, *PlatePlan.model_fields]),
+        ("settings.md", [*PlateRules.model_fields]),
     ],
 )
 def test_every_name_is_in_the_docs(page, names):

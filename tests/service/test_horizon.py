@@ -6,8 +6,8 @@ import pytest
 
 from optimizer.coils.check import check
 from schemas import Problem
+from service.look_ahead import without_deferred
 from service.ports import Outcome
-from service.view import without_deferred
 from tests.builders import coil, hours, levels, order
 from tests.service.mill import Mill
 

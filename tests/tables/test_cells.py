@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from service.tables.importer import mismatches
-from service.tables.names import ORDERS
+from service.tables.names import COILS, ORDERS
 from tests.builders import coil, order
 from tests.tables.files import errors, orders, read, rows
 
@@ -172,6 +172,6 @@ def test_a_blank_material_and_a_lone_quantity_are_pointed_out():
 
 def test_tables_that_do_not_meet_are_pointed_out():
     assert "'dc 01' can't be cut from coils of 'DC01'" in str(
-        *mismatches([order(material="dc 01")], [coil(material="DC01")])
+        *mismatches([order(material="dc 01")], [coil(material="DC01")], ORDERS, COILS)
     )
-    assert "only the coils give material" in str(*mismatches([order()], [coil(material="DC01")]))
+    assert "only the coils give material" in str(*mismatches([order()], [coil(material="DC01")], ORDERS, COILS))

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from devtools.browser import chromium
 from service.report.board import board_of
 from service.report.exports import export
-from tests.builders import coil, levels, order, problem
+from tests.builders import blank, coil, levels, order, plate, problem
 from tests.service.mill import Mill, quick_plan
 from tests.web.plant import HOSTILE, LINE, TOKEN, served, stocked_mill
 
@@ -236,3 +236,39 @@ def test_a_long_list_shows_a_part_and_searches_all(page, tmp_path):
     page.get_by_role("searchbox").fill("")
     page.get_by_role("button", name="Show 50 more").click()
     expect(first_cells(page)).to_have_count(150)
+
+
+def test_plates_are_drawn_listed_and_tried_out(page):
+    mill = Mill(plates={"kerf_mm": 4})
+    orders = [blank(HOSTILE, width_mm=498, length_mm=998, target_pieces=8), blank("WIDE", width_mm=1200, material="X")]
+    mill.send("snapshot.taken", {"blank_orders": orders, "plates": [plate(), plate("P2"), plate("P3")]})
+    mill.plan()
+    mill.send("plate.released", {"id": "UNKNOWN", "pieces": [{"order_id": "NOBODY"}]})
+    mill.plan()
+    with served(mill) as url:
+        page.goto(url)
+        expect(card(page, "Short orders, by cause")).to_contain_text(re.compile("WIDE.*4 pieces.*no free plate"))
+        expect(page.get_by_role("navigation")).not_to_contain_text("Coils")
+        for name, text in (
+            ("Timeline", "All plates"),
+            ("Orders", "WIDE"),
+            ("Stock", "P3unused"),
+            ("Plates", "No drawing"),
+        ):
+            tab(page, name)
+            expect(page.locator("main")).to_contain_text(text)
+        expect(card(page, "2 plates alike").locator("rect.strip")).to_have_count(4)
+        page.get_by_role("link", name="P2").click()
+        expect(page.locator(".steps td:nth-child(4)")).to_have_text(["998", "498", "498"])
+        page.get_by_role("link", name=HOSTILE).click()
+        expect(page.locator(".facts")).to_contain_text("Planned8 pieces")
+
+        tab(page, "What if")
+        for label, text in (("Width", "300"), ("Length", "700"), ("Pieces", "2")):
+            page.get_by_label(label).fill(text)
+        page.get_by_role("button", name="Try it").click()
+        expect(page.locator(".absent")).to_have_text("Today: P3 is not cut")
+        page.get_by_role("button", name="Remove a plate").click()
+        page.get_by_label("Plate", exact=True).fill("P3")
+        page.keyboard.press("Enter")
+        expect(page.locator("#affected-table")).to_contain_text("short")

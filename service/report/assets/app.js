@@ -3,12 +3,15 @@
 const boot = JSON.parse(document.getElementById("data").textContent);
 const VIEWS = new Map([
   ["overview", { tab: "Overview", draw: overviewView }],
-  ["coils", { tab: "Coils", draw: coilsView }],
+  ["coils", { tab: "Coils", draw: coilsView, needs: "hasCoils" }],
+  ["plates", { tab: "Plates", draw: platesView, needs: "hasPlates" }],
   ["timeline", { tab: "Timeline", draw: timelineView }],
   ["orders", { tab: "Orders", draw: ordersView }],
   ["stock", { tab: "Stock", draw: stockView }],
   ["order", { under: "orders", draw: orderView }],
   ["sheets", { under: "coils", draw: sheetsView }],
+  ["blank-order", { under: "orders", draw: blankOrderView }],
+  ["plate-sheets", { under: "plates", draw: plateSheetsView }],
   ...(boot.what_ifs ? [["what-if", { tab: "What if", draw: whatIfView, isCurrentOnly: true }]] : []),
   ...(boot.board ? [] : [["history", { tab: "Earlier plans", draw: historyView }]]),
 ]);
@@ -41,7 +44,8 @@ function drawTop() {
   const tab = ([name, view]) => {
     const isCurrent = view === currentView() || name === currentView().under;
     const href = address(name, view.isCurrentOnly ? { plan: undefined } : {});
-    return view.tab && h("a", { id: `tab-${name}`, href, "aria-current": isCurrent && "page" }, view.tab);
+    const isWanted = isCurrent || !view.needs || (shown.model ?? { hasCoils: true })[view.needs];
+    return view.tab && isWanted && h("a", { id: `tab-${name}`, href, "aria-current": isCurrent && "page" }, view.tab);
   };
   const file = (format, text) => h("a", { id: `save-${format}`, href: `api/v1/plans/${plan.plan_id}/export?format=${format}&units=${display.units}` }, text);
   fill(document.getElementById("top"),
@@ -70,7 +74,7 @@ function drawNotices() {
 
 function drawView() {
   const waiting = live.status && !live.status.plan_id && [
-    card("No plan yet", quiet("The first plan is made when orders or coils arrive. This page will show it by itself.")),
+    card("No plan yet", quiet("The first plan is made when orders or stock arrive. This page will show it by itself.")),
     live.rejections?.length > 0 && card("Rejected events", rejectionTable(live.rejections)),
   ];
   fill(document.getElementById("view"), shown.model ? currentView().draw(shown.model, route()) : h("div.stack", {}, waiting));

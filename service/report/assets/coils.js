@@ -47,20 +47,27 @@ function coilText(cuts) {
 }
 
 function coilsView(model) {
-  const state = listState("coils", { shown: COILS_A_STEP });
+  return cardsView("coils", "Coils to cut", model.coils, {
+    text: coilText, hint: "Search coil, order, material or line", sheets: "sheets", key: drawingKey(),
+    draw: (cuts, pixels) => coilCard(model, cuts, { pixels }),
+  });
+}
+
+/** A grid of coils or plates to search. `sheets` names the view that prints what is found. */
+function cardsView(name, title, all, { text, hint, sheets, key, draw, group = (found) => found }) {
+  const state = listState(name, { shown: COILS_A_STEP });
   const [body, tally, print] = [h("div"), h("span.muted", { "aria-live": "polite" }), h("a.button.end")];
 
   function redraw() {
-    const found = matching(model.coils, state.query, coilText);
-    const pixels = cardPixels();
-    tally.textContent = `${figure(found.length)} of ${figure(model.coils.length)}`;
-    print.href = address("sheets", { q: state.query });
-    print.textContent = `Cut sheets (${figure(found.length)})`;
-    const cards = found.slice(0, state.shown).map((cuts) => coilCard(model, cuts, { pixels }));
-    fill(body, h("div.coils", {}, cards), !found.length && quiet("None."), moreButton("coils", state, found.length, COILS_A_STEP, redraw));
+    const found = matching(all, state.query, text);
+    const [groups, pixels] = [group(found), cardPixels()];
+    tally.textContent = `${figure(found.length)} of ${figure(all.length)}`;
+    print.href = address(sheets, { q: state.query });
+    print.textContent = `Cut sheets (${figure(groups.length)})`;
+    const cards = groups.slice(0, state.shown).map((cuts) => draw(cuts, pixels));
+    fill(body, h("div.coils", {}, cards), !found.length && quiet("None."), moreButton(name, state, groups.length, COILS_A_STEP, redraw));
   }
 
   redraw();
-  const search = searchBox("coils", state, "Search coil, order, material or line", redraw);
-  return [h("h1", {}, "Coils to cut"), h("div.tools", {}, search, tally, drawingKey(), print), body];
+  return [h("h1", {}, title), h("div.tools", {}, searchBox(name, state, hint, redraw), tally, key, print), body];
 }

@@ -48,6 +48,7 @@ const money = (cost) => (Math.abs(cost) < 10 && cost !== 0 ? figure(cost, 2, 2) 
 
 /** A weight where it is known, else an area. */
 const amount = (kg, m2) => (kg === undefined || Number.isNaN(kg) ? measured("area", m2) : measured("weight", kg));
+const rectangle = (row) => `${bare("size", row.width_mm)} × ${measured("size", row.length_mm)}`;
 const metal = (row) => joined(row.material, row.thickness_mm && measured("size", row.thickness_mm));
 
 /** A reason's sentence with its figures in the reader's units. What it quotes is a user's text, and is left alone. */

@@ -6,44 +6,72 @@ const METAL_COLUMNS = [
   { title: "Width", measure: "size", value: (row) => row.width_mm },
 ];
 
+const ORDER_COLUMNS = [
+  { title: "Order", value: (order) => order.id, show: linkTo },
+  { title: "Status", value: (order) => -2 * (order.short_area_m2 > 0) - (order.days_late > 0), show: statusOf },
+];
+
 const sizeText = (row) => `${row.id} ${metal(row)} ${bare("size", row.width_mm)}`;
+const troubleWords = (order) => joined(order.short_area_m2 > 0 && "short", order.days_late > 0 && "late");
+
+/** From the names of an order's planned, least and most quantity. */
+function gaugeColumn(planned, least, most) {
+  const filled = (order) => order[most] && order[planned] / order[most];
+  const gauge = (order) => order[most] && h("span.bar.gauge", { role: "img", "aria-label": `${percent(filled(order), 0)} of the maximum` },
+    h("i", { style: { width: share(filled(order)) } }), h("b", { style: { left: share(order[least] / order[most]) } }));
+  return { title: "Filled", value: filled, show: gauge };
+}
+
+/** A card for coils and one for plates, with titles where there are both. */
+function byKind(model, [coilTitle, ofCoils], [plateTitle, ofPlates]) {
+  if (model.hasCoils && model.hasPlates) return h("div.stack", {}, card(coilTitle, ofCoils(model)), card(plateTitle, ofPlates(model)));
+  return h("div.card", {}, (model.hasCoils ? ofCoils : ofPlates)(model));
+}
 
 function ordersView(model) {
+  const about = quiet("Quantities are net of what is made, released or locked. A bar runs to the maximum, with a tick at the minimum.");
+  return [h("h1", {}, "Open orders"), about, byKind(model, ["Strips", stripOrdersTable], ["Blanks", blankOrdersTable])];
+}
+
+function stripOrdersTable(model) {
   const byWeight = model.orders.every((order) => order.kg_per_m2 || order.width_mm === undefined);
   const measure = byWeight ? "weight" : "area";
   const limit = (field) => (order) => order[field] && order[field] * (byWeight ? order.kg_per_m2 : 1);
-  const words = (order) => joined(order.short_area_m2 > 0 && "short", order.days_late > 0 && "late");
-  const filled = (order) => order.max_area_m2 && order.planned_area_m2 / order.max_area_m2;
-  const gauge = (order) => order.max_area_m2 && h("span.bar.gauge", { role: "img", "aria-label": `${percent(filled(order), 0)} of the maximum` },
-    h("i", { style: { width: share(filled(order)) } }), h("b", { style: { left: share(order.min_area_m2 / order.max_area_m2) } }));
   const columns = [
-    { title: "Order", value: (order) => order.id, show: (order) => orderLink(order.id) },
-    { title: "Status", value: (order) => -2 * (order.short_area_m2 > 0) - (order.days_late > 0), show: statusOf },
+    ...ORDER_COLUMNS,
     ...METAL_COLUMNS,
     { title: "Treatment", value: (order) => order.treatment },
     timeColumn("Due", (order) => order.due, dueDay),
     { title: "Min", measure, value: limit("min_area_m2") },
     { title: "Max", measure, value: limit("max_area_m2") },
     { title: "Planned", measure, value: (order) => (byWeight ? order.planned_kg : order.planned_area_m2) },
-    { title: "Filled", value: filled, show: gauge },
+    gaugeColumn("planned_area_m2", "min_area_m2", "max_area_m2"),
     { title: "Pieces", isNumber: true, value: (order) => order.pieces, show: (order) => figure(order.pieces) },
   ];
-  const search = (order) => `${sizeText(order)} ${order.treatment ?? ""} ${words(order)}`;
-  const list = table("orders", model.orders, columns, { search, hint: "Search order, material, short or late" });
-  return [h("h1", {}, "Open orders"), quiet("Quantities are net of what is made, released or locked. A bar runs to the maximum, with a tick at the minimum."), h("div.card", {}, list)];
+  const search = (order) => `${sizeText(order)} ${order.treatment ?? ""} ${troubleWords(order)}`;
+  return table("orders", model.orders, columns, { search, hint: "Search order, material, short or late" });
 }
 
 function orderView(model, { id }) {
   const order = model.order.get(id);
-  const coils = model.coils.filter((cuts) => cuts.orderIds.includes(id));
   const quantity = (m2) => amount(m2 * order.kg_per_m2, m2);
-  const facts = order?.width_mm && factList([
-    ["Material", order.material],
-    ["Thickness", order.thickness_mm && measured("size", order.thickness_mm)],
+  const facts = order?.width_mm && [
     ["Width", measured("size", order.width_mm)],
     ["Treatment", order.treatment],
     ["Open quantity", `${quantity(order.min_area_m2)} to ${quantity(order.max_area_m2)}`],
     ["Planned", `${amount(order.planned_kg, order.planned_area_m2)} in ${counted(order.pieces, "piece")}`],
+  ];
+  const pixels = cardPixels();
+  const coils = model.coils.filter((cuts) => cuts.orderIds.includes(id));
+  return orderPage(model, `Order ${id}`, order, facts, coils.map((cuts) => coilCard(model, cuts, { pixels })));
+}
+
+/** An order that is left for a later plan has no facts. */
+function orderPage(model, title, order, ownFacts, cards) {
+  const facts = ownFacts && factList([
+    ["Material", order.material],
+    ["Thickness", order.thickness_mm && measured("size", order.thickness_mm)],
+    ...ownFacts,
     ["Due", order.due && dueDay(order.due)],
     ["Ready", order.ready_at && moment(order.ready_at)],
     ["Priority", order.priority !== 1 && figure(order.priority, 2)],
@@ -51,29 +79,33 @@ function orderView(model, { id }) {
   const about = order
     ? [facts, order.reason && h("p", {}, inUnits(order.reason.message)), coverOf(order), order.days_late > 0 && h("p", {}, lateCause(model, order))]
     : quiet("Nothing of this order is open in this plan.");
-  const pixels = cardPixels();
   return [
-    h("div.heading", {}, h("h1", {}, `Order ${id}`), order && statusOf(order)),
-    h("div.stack", {}, h("div.card", {}, about), h("div.coils", {}, coils.map((cuts) => coilCard(model, cuts, { pixels })))),
+    h("div.heading", {}, h("h1", {}, title), order && statusOf(order)),
+    h("div.stack", {}, h("div.card", {}, about), h("div.coils", {}, cards)),
   ];
 }
 
 function stockView(model) {
-  const use = (coil) => (model.coil.has(coil.id) ? "planned" : "unused");
-  const yieldOf = (coil) => model.coil.get(coil.id)?.usage?.yield_share;
+  const sizes = [...METAL_COLUMNS, { title: "Length", measure: "span", value: (coil) => coil.length_m }];
+  const coils = () => stockTable("stock", "Coil", model.stock, model.coil, sizes, sizeText);
+  return [h("h1", {}, "Stock"), quiet("What this plan was free to use."), byKind(model, ["Coils", coils], ["Plates", plateStockTable])];
+}
+
+/** `planned` has the cuts of those that are used, by id. */
+function stockTable(name, noun, stock, planned, sizeColumns, text) {
+  const use = (row) => (planned.has(row.id) ? "planned" : "unused");
+  const yieldOf = (row) => planned.get(row.id)?.usage?.yield_share;
   const columns = [
-    { title: "Coil", value: (coil) => coil.id, show: (coil) => (model.coil.has(coil.id) ? coilLink(coil.id) : coil.id) },
-    { title: "Use", value: use, show: (coil) => badge(use(coil), model.coil.has(coil.id) ? "info" : "") },
-    ...METAL_COLUMNS,
-    { title: "Length", measure: "span", value: (coil) => coil.length_m },
-    { title: "Weight", measure: "weight", value: (coil) => coil.weight_kg },
-    timeColumn("Available", (coil) => coil.available_at),
-    { title: "Remnant of", value: (coil) => coil.parent_id },
-    { title: "Yield", isNumber: true, value: yieldOf, show: (coil) => percent(yieldOf(coil)) },
+    { title: noun, value: (row) => row.id, show: (row) => (planned.has(row.id) ? stockLink(planned.get(row.id)) : row.id) },
+    { title: "Use", value: use, show: (row) => badge(use(row), planned.has(row.id) ? "info" : "") },
+    ...sizeColumns,
+    { title: "Weight", measure: "weight", value: (row) => row.weight_kg },
+    timeColumn("Available", (row) => row.available_at),
+    { title: "Remnant of", value: (row) => row.parent_id },
+    { title: "Yield", isNumber: true, value: yieldOf, show: (row) => percent(yieldOf(row)) },
   ];
-  const search = (coil) => `${sizeText(coil)} ${use(coil)} ${coil.parent_id ?? ""}`;
-  const list = table("stock", model.stock, columns, { search, hint: "Search coil, material, planned or unused" });
-  return [h("h1", {}, "Stock"), quiet("The coils that this plan was free to use."), h("div.card", {}, list)];
+  const search = (row) => `${text(row)} ${use(row)} ${row.parent_id ?? ""}`;
+  return table(name, stock, columns, { search, hint: `Search ${noun.toLowerCase()}, material, planned or unused` });
 }
 
 function historyView() {

@@ -2,30 +2,43 @@
 
 function modelOf(board) {
   const { plan } = board;
-  const change = new Map([
-    ...(plan.changes?.since ? plan.changes.added : []).map((id) => [id, "new"]),
-    ...(plan.changes?.changed ?? []).map((id) => [id, "changed"]),
-  ]);
-  const withState = (state) => (cuts) => ({ ...cuts, state: state ?? cuts.lock, change: change.get(cuts.coil_id) });
-  const coils = [...plan.released.map(withState("released")), ...[...plan.locked, ...plan.coils].map(withState())];
-  coils.sort((one, other) => Date.parse(one.cut_at) - Date.parse(other.cut_at));
-  const facts = new Map(board.orders.map((order) => [order.id, order]));
-  const orders = plan.orders.map((row) => ({ id: row.order_id, ...facts.get(row.order_id), ...row, coils: [] }));
-  const order = new Map(orders.map((row) => [row.id, row]));
-  for (const cuts of coils) {
-    cuts.orderIds = [...new Set(cuts.levels.flatMap((level) => level.strips.map((strip) => strip.order_id)))];
-    for (const id of cuts.orderIds) order.get(id)?.coils.push(cuts);
-  }
+  const coils = inOrder(plan.released, [...plan.locked, ...plan.coils], plan.changes, (cuts) => cuts.levels.flatMap((level) => level.strips));
+  const plates = inOrder(plan.released_plates, plan.plates, plan.plate_changes, (cuts) => cuts.pieces);
+  const order = ordersById(plan.orders, board.orders, coils, false);
+  const blankOrder = ordersById(plan.blank_orders, board.blank_orders, plates, true);
+  const allOrders = [...order.values(), ...blankOrder.values()];
+  const hasPlates = board.plate_stock.length + blankOrder.size + plates.length > 0;
+  const largest = (rows, name) => rows.reduce((most, cuts) => Math.max(most, cuts[name] ?? 0), 1);
   return {
     ...board,
-    coils,
-    orders,
-    order,
-    coil: new Map(coils.map((cuts) => [cuts.coil_id, cuts])),
-    short: orders.filter((row) => row.short_area_m2 > 0),
-    late: orders.filter((row) => row.days_late > 0),
-    widest: coils.reduce((most, cuts) => Math.max(most, cuts.width_mm ?? 0), 1),
+    coils, order, orders: [...order.values()], coil: new Map(coils.map((cuts) => [cuts.coil_id, cuts])),
+    plates, blankOrder, blankOrders: [...blankOrder.values()], plate: new Map(plates.map((cuts) => [cuts.plate_id, cuts])),
+    allOrders,
+    hasPlates,
+    hasCoils: !hasPlates || board.stock.length + order.size + coils.length > 0,
+    short: allOrders.filter((row) => row.short_area_m2 > 0),
+    late: allOrders.filter((row) => row.days_late > 0),
+    widest: largest(coils, "width_mm"),
+    widestPlate: largest(plates, "width_mm"),
+    longestPlate: largest(plates, "length_mm"),
   };
+}
+
+/** Coils or plates in the order of cutting, each with its state, its change and its orders. */
+function inOrder(released, others, changes, piecesOf) {
+  const change = new Map([...(changes?.since ? changes.added : []).map((id) => [id, "new"]), ...(changes?.changed ?? []).map((id) => [id, "changed"])]);
+  const withState = (state) => (cuts) => ({
+    ...cuts, state: state ?? cuts.lock, change: change.get(stockId(cuts)), orderIds: [...new Set(piecesOf(cuts).map((row) => row.order_id))],
+  });
+  return [...released.map(withState("released")), ...others.map(withState())].sort((one, other) => Date.parse(one.cut_at) - Date.parse(other.cut_at));
+}
+
+/** Each with the coils or plates that it is cut from, as its `sources`. */
+function ordersById(rows, stated, sources, isBlank) {
+  const facts = new Map(stated.map((order) => [order.id, order]));
+  const orders = new Map(rows.map((row) => [row.order_id, { id: row.order_id, ...facts.get(row.order_id), ...row, isBlank, sources: [] }]));
+  for (const cuts of sources) for (const id of cuts.orderIds) orders.get(id)?.sources.push(cuts);
+  return orders;
 }
 
 /** A level's strips from the edge: widest first, with the offcut in its place by width. */
@@ -68,4 +81,17 @@ function statusOf(order) {
 
 const orderLink = (id) => link("order", { id }, id);
 const coilLink = (id) => link("sheets", { coil: id }, id);
-const shortAmount = (rows) => amount(sum(rows, (row) => row.short_kg), sum(rows, (row) => row.short_area_m2));
+const blankOrderLink = (id) => link("blank-order", { id }, id);
+const plateLink = (id) => link("plate-sheets", { plate: id }, id);
+const linkTo = (order) => (order.isBlank ? blankOrderLink : orderLink)(order.id);
+
+const stockId = (cuts) => cuts.coil_id ?? cuts.plate_id;
+const stockNoun = (cuts) => (cuts.plate_id ? "Plate" : "Coil");
+const sheetAddress = (cuts) => (cuts.plate_id ? address("plate-sheets", { plate: cuts.plate_id }) : address("sheets", { coil: cuts.coil_id }));
+const stockLink = (cuts) => h("a", { href: sheetAddress(cuts) }, stockId(cuts));
+const movedIds = (changes) => (changes ? [...changes.changed, ...changes.added, ...changes.dropped] : []);
+
+function shortAmount(rows) {
+  if (rows.every((row) => row.isBlank)) return counted(sum(rows, (row) => row.short_pieces), "piece");
+  return amount(sum(rows, (row) => row.short_kg), sum(rows, (row) => row.short_area_m2));
+}

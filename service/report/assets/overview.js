@@ -6,6 +6,8 @@ const COST_TERMS = {
 };
 const REASON_TITLES = {
   no_matching_coil: "No coil of this metal",
+  no_matching_plate: "No plate of this metal",
+  too_large: "Too large for the plates",
   not_enough_stock: "Not enough stock",
   stock_used_by_other_orders: "Stock goes to other orders",
   piece_limits_contradict: "Piece limits contradict each other",
@@ -19,28 +21,27 @@ const openGroups = new Map();
 function overviewView(model) {
   const { plan, short, late } = model;
   const rejections = recentRejections(model);
-  const { since, added = [], changed = [], dropped = [] } = plan.changes ?? {};
-  const moved = added.length + changed.length + dropped.length;
+  const since = plan.changes?.since;
   const latest = late.reduce((most, order) => Math.max(most, order.days_late), 0);
   const sections = [
     plan.warnings.length > 0 && card("Warnings", h("ul.lines", {}, plan.warnings.map((warning) => h("li", {}, warning.message)))),
     short.length > 0 && card("Short orders, by cause", shortGroups(short)),
     late.length > 0 && card("Late orders", lateTable(model)),
     rejections?.length > 0 && card("Rejected events", rejectionTable(rejections)),
-    since && card(`Changes since ${since}`, changeList(plan.changes)),
+    since && card(`Changes since ${since}`, changeList(model)),
   ].filter(Boolean);
-  const dated = model.orders.some((order) => order.due);
+  const dated = model.allOrders.some((order) => order.due);
   return [
     h("h1.unseen", {}, "Overview"),
     h("div.tiles", {},
-      tile("Short orders", short.length, "bad", short.length ? `of ${figure(model.orders.length)}, by ${shortAmount(short)}` : `all ${figure(model.orders.length)} are covered`),
+      tile("Short orders", short.length, "bad", short.length ? `of ${figure(model.allOrders.length)}, by ${shortAmount(short)}` : `all ${figure(model.allOrders.length)} are covered`),
       tile("Late orders", late.length, "warn", late.length ? `at worst ${lateness(latest)}` : dated ? "no piece is cut late" : "no order has a due date"),
       rejections && tile("Rejected events", rejections.length, "bad", "in the last 24 hours", rejections.length >= REJECTIONS_FETCHED),
-      since ? tile("Coils changed", moved, "info", `since ${since}`) : null,
-      tile("Coils to cut", model.coils.length, "", `${figure(model.stock.length - plan.coils.length)} left in stock`)),
+      model.hasCoils && stockTiles("Coils", model.coils, model.stock.length - plan.coils.length, plan.changes),
+      model.hasPlates && stockTiles("Plates", model.plates, model.plate_stock.length - plan.plates.length, plan.plate_changes)),
     h("div.columns", {},
-      h("div.stack", {}, sections.length ? sections : card("Nothing needs attention", quiet("Every order gets its quantity, and none is late.")), nextCoil(model)),
-      h("div.stack", {}, costCard(plan), yieldCard(plan.summary), gapCard(plan))),
+      h("div.stack", {}, sections.length ? sections : card("Nothing needs attention", quiet("Every order gets its quantity, and none is late.")), nextCoil(model), nextPlate(model)),
+      h("div.stack", {}, costCard(plan), model.hasCoils && yieldCard(model), plan.plate_summary && plateYieldCard(model), gapCard(plan))),
   ];
 }
 
@@ -48,10 +49,22 @@ function tile(title, count, tone, detail, isAtLeast = false) {
   return h(`div.card.tile.${count ? tone : ""}`, {}, h("h2", {}, title), h("p.big", {}, figure(count), isAtLeast && "+"), quiet(detail));
 }
 
+const stockTiles = (noun, toCut, left, changes) => [
+  changes?.since ? tile(`${noun} changed`, movedIds(changes).length, "info", `since ${changes.since}`) : null,
+  tile(`${noun} to cut`, toCut.length, "", `${figure(left)} left in stock`),
+];
+
+const widePixels = () => Math.min(cardPixels() * 1.3, document.getElementById("view").clientWidth - 96);
+
+function nextPlate(model) {
+  const cuts = model.plates.find((next) => !next.state);
+  const own = cuts && { ...model, widestPlate: cuts.width_mm, longestPlate: cuts.length_mm };
+  return cuts && plateCard(own, cuts, { title: ["Next to shear: ", plateLink(cuts.plate_id)], pixels: widePixels() });
+}
+
 function nextCoil(model) {
   const cuts = model.coils.find((next) => next.state !== "released");
-  const pixels = Math.min(cardPixels() * 1.3, document.getElementById("view").clientWidth - 96);
-  return cuts && coilCard(model, cuts, { title: ["Next to cut: ", coilLink(cuts.coil_id)], pixels });
+  return cuts && coilCard(model, cuts, { title: ["Next to cut: ", coilLink(cuts.coil_id)], pixels: widePixels() });
 }
 
 function shortGroups(short) {
@@ -62,7 +75,7 @@ function shortGroups(short) {
     orders.sort((one, other) => size([other]) - size([one]));
     const title = REASON_TITLES[code] ?? code[0].toUpperCase() + code.slice(1).replaceAll("_", " ");
     const columns = [
-      { title: "Order", value: (order) => order.id, show: (order) => [orderLink(order.id), h("div.muted", {}, joined(metal(order), measured("size", order.width_mm)))] },
+      { title: "Order", value: (order) => order.id, show: (order) => [linkTo(order), h("div.muted", {}, joined(metal(order), order.isBlank ? rectangle(order) : measured("size", order.width_mm)))] },
       { title: "Short", isNumber: true, value: (order) => size([order]), show: (order) => shortAmount([order]) },
       { title: "Why", isProse: true, value: (order) => order.reason?.message, show: (order) => [inUnits(order.reason?.message), coverOf(order)] },
     ];
@@ -81,16 +94,16 @@ function coverOf({ cover }) {
 
 function lateCause(model, order) {
   if (Date.parse(order.due) < Date.parse(model.plan.created_at)) return "It was already due when this plan was made.";
-  const last = order.coils.findLast((cuts) => !cuts.state);
-  const arrival = model.stock.find((coil) => coil.id === last.coil_id)?.available_at;
-  if (arrival && Date.parse(arrival) >= Date.parse(order.due)) return ["Coil ", coilLink(last.coil_id), ` arrives on ${moment(arrival)}.`];
-  return ["Coil ", coilLink(last.coil_id), last.line_id ? ` comes off line ${last.line_id}` : " is cut", ` on ${moment(last.cut_at)}.`];
+  const last = order.sources.findLast((cuts) => !cuts.state);
+  const arrival = (order.isBlank ? model.plate_stock : model.stock).find((row) => row.id === stockId(last))?.available_at;
+  if (arrival && Date.parse(arrival) >= Date.parse(order.due)) return [`${stockNoun(last)} `, stockLink(last), ` arrives on ${moment(arrival)}.`];
+  return [`${stockNoun(last)} `, stockLink(last), last.line_id ? ` comes off line ${last.line_id}` : " is cut", ` on ${moment(last.cut_at)}.`];
 }
 
 function lateTable(model) {
   const orders = [...model.late].sort((one, other) => other.days_late - one.days_late);
   return table("late", orders, [
-    { title: "Order", value: (order) => order.id, show: (order) => orderLink(order.id) },
+    { title: "Order", value: (order) => order.id, show: linkTo },
     timeColumn("Due", (order) => order.due, dueDay),
     { title: "By", isNumber: true, value: (order) => order.days_late, show: (order) => lateness(order.days_late) },
     { title: "Why", isProse: true, value: (order) => order.ready_at, show: (order) => lateCause(model, order) },
@@ -110,13 +123,18 @@ function rejectionTable(rejections) {
   ], { shown: ROWS_IN_BRIEF, step: 50 });
 }
 
-function changeList({ since, added, changed, dropped }) {
-  const earlier = (id) => (live.isOn ? link("sheets", { coil: id, plan: since }, id) : h("span", {}, id));
-  const kinds = [["New", added, coilLink], ["Cut otherwise", changed, coilLink], ["Dropped", dropped, earlier]];
+function changeList({ plan, hasCoils, hasPlates }) {
+  const kindsOf = (changes, noun) => {
+    const now = (id) => stockLink({ [`${noun}_id`]: id });
+    const earlier = (id) => (live.isOn ? link(noun === "coil" ? "sheets" : "plate-sheets", { [noun]: id, plan: changes.since }, id) : h("span", {}, id));
+    const titled = (title) => (hasCoils && hasPlates ? `${noun === "coil" ? "Coils" : "Plates"}: ${title.toLowerCase()}` : title);
+    return changes ? [[titled("New"), changes.added, now], [titled("Cut otherwise"), changes.changed, now], [titled("Dropped"), changes.dropped, earlier]] : [];
+  };
+  const kinds = [...kindsOf(plan.changes, "coil"), ...kindsOf(plan.plate_changes, "plate")];
   const line = ([title, ids, show]) =>
     h("li.ids", {}, h("b", {}, title), ids.slice(0, IDS_SHOWN).map(show), ids.length > IDS_SHOWN && h("span.muted", {}, `and ${ids.length - IDS_SHOWN} more`));
   const lines = kinds.filter(([, ids]) => ids.length).map(line);
-  return lines.length ? h("ul.lines", {}, lines) : quiet("No coil's cuts have changed.");
+  return lines.length ? h("ul.lines", {}, lines) : quiet("No cuts have changed.");
 }
 
 function bars(rows, whole) {
@@ -133,17 +151,23 @@ function costCard({ cost }) {
   return card("Cost", h("p.big", {}, money(cost.total)), without, bars(rows, cost.total - cost.shortfall));
 }
 
-function yieldCard(summary) {
-  const uses = [["planned", "To orders", ""], ["returned", "Back to stock", "stock"], ["scrap", "Scrap", "scrap"]];
-  const basis = summary.coil_kg === undefined ? "m2" : "kg";
+function yieldCard({ plan: { summary }, hasPlates }) {
+  const counts = joined(counted(summary.pieces, "piece"), counted(summary.knife_settings, "knife setting"));
+  return usageCard(hasPlates ? "Yield of coils" : "Yield", summary, "coil", counts);
+}
+
+function plateYieldCard({ plan: { plate_summary: summary }, hasCoils }) {
+  return usageCard(hasCoils ? "Yield of plates" : "Yield", summary, "plate", joined(counted(summary.pieces, "blank"), counted(summary.cuts, "cut")));
+}
+
+function usageCard(title, summary, whole, counts) {
+  const uses = [["planned", "To orders", ""], ["returned", "Back to stock", "stock"], ["scrap", "Scrap", "scrap"]].filter(([use]) => `${use}_m2` in summary);
+  const basis = summary[`${whole}_kg`] === undefined ? "m2" : "kg";
   const rows = uses.map(([use, name, style]) => [name, amount(summary[`${use}_kg`], summary[`${use}_m2`]), summary[`${use}_${basis}`], style]);
-  return card("Yield",
-    h("p.big", {}, summary.coil_m2 ? percent(summary.yield_share) : NONE),
-    quiet(joined(counted(summary.pieces, "piece"), counted(summary.knife_settings, "knife setting"))),
-    bars(rows, summary[`coil_${basis}`]));
+  return card(title, h("p.big", {}, summary[`${whole}_m2`] ? percent(summary.yield_share) : NONE), quiet(counts), bars(rows, summary[`${whole}_${basis}`]));
 }
 
 function gapCard(plan) {
-  const claim = plan.status === "optimal" ? "This plan is proven optimal." : `No plan for these orders and coils can cost less than ${money(plan.bound)}.`;
+  const claim = plan.status === "optimal" ? "This plan is proven optimal." : `No plan for these orders and this stock can cost less than ${money(plan.bound)}.`;
   return card("Proven gap", h("p.big", {}, percent(plan.gap, 2)), quiet(claim));
 }

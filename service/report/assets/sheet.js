@@ -5,7 +5,11 @@ const SHEETS_A_STEP = 100;
 
 function sheetsView(model, { coil, q = "" }) {
   const found = coil ? [model.coil.get(coil)].filter(Boolean) : matching(model.coils, q, coilText);
-  if (!found.length) return [h("h1", {}, "Cut sheets"), quiet(`This plan does not cut ${coil ? `coil ${coil}` : "such a coil"}.`)];
+  return printable(found, coil ? `coil ${coil}` : "such a coil", (cuts) => cutSheet(model, cuts));
+}
+
+function printable(found, sought, draw) {
+  if (!found.length) return [h("h1", {}, "Cut sheets"), quiet(`This plan does not cut ${sought}.`)];
   const state = listState("sheets", { shown: SHEETS_A_STEP });
   const body = h("div");
 
@@ -13,8 +17,8 @@ function sheetsView(model, { coil, q = "" }) {
     const shown = found.slice(0, state.shown);
     const label = shown.length < found.length ? `Print these ${shown.length} of ${found.length}` : "Print";
     const print = h("button.primary.end", { onclick: () => window.print() }, label);
-    const heading = h("div.heading.screen", {}, h("h1", {}, coil ? "Cut sheet" : counted(found.length, "cut sheet")), print);
-    fill(body, heading, shown.map((cuts) => cutSheet(model, cuts)), moreButton("sheets", state, found.length, SHEETS_A_STEP, redraw));
+    const heading = h("div.heading.screen", {}, h("h1", {}, found.length === 1 && !("q" in route()) ? "Cut sheet" : counted(found.length, "cut sheet")), print);
+    fill(body, heading, shown.map(draw), moreButton("sheets", state, found.length, SHEETS_A_STEP, redraw));
   }
 
   redraw();
@@ -22,7 +26,6 @@ function sheetsView(model, { coil, q = "" }) {
 }
 
 function cutSheet(model, cuts) {
-  const { plan } = model;
   const keys = keysOf(cuts.orderIds);
   const facts = [
     ["Material", cuts.material],
@@ -34,14 +37,19 @@ function cutSheet(model, cuts) {
     ["Line", cuts.line_id],
     [cuts.start_at ? "Start" : "Cut at", moment(cuts.start_at ?? cuts.cut_at)],
   ];
-  const origin = joined(plan.plan_id && `Plan ${plan.plan_id}`, moment(plan.created_at));
-  return h("article.card.sheet", {},
-    h("div.heading", {}, h("h2", {}, `Coil ${cuts.coil_id}`), coilBadges(cuts), h("span.muted.end", {}, origin)),
-    model.isSuperseded && h("p.notice", {}, "A later plan has replaced this one. Do not cut from this sheet."),
+  return sheetOf(model, cuts, `Coil ${cuts.coil_id}`,
     factList(facts),
     coilDrawing(cuts, keys, SHEET_PIXELS, 150 / (cuts.width_mm ?? 1)),
     knifeSettings(cuts).map((runs, index) => knifeSetting(cuts, runs, index + 1, keys)),
-    cuts.returns.length > 0 && h("section", {}, h("h3", {}, "Back to stock"), returnsTable(cuts.returns)),
+    cuts.returns.length > 0 && h("section", {}, h("h3", {}, "Back to stock"), returnsTable(cuts.returns)));
+}
+
+function sheetOf({ plan, isSuperseded }, cuts, title, ...parts) {
+  const origin = joined(plan.plan_id && `Plan ${plan.plan_id}`, moment(plan.created_at));
+  return h("article.card.sheet", {},
+    h("div.heading", {}, h("h2", {}, title), coilBadges(cuts), h("span.muted.end", {}, origin)),
+    isSuperseded && h("p.notice", {}, "A later plan has replaced this one. Do not cut from this sheet."),
+    parts,
     h("p.sign-off", {}, ["Set by", "Checked by", "Date"].map((text) => h("span", {}, text))));
 }
 

@@ -7,15 +7,15 @@ function timelineView(model) {
   const state = listState("timeline", { shown: ORDERS_A_STEP, span: model.lines.length ? "Cuts" : "Cuts and due dates" });
   const now = Date.parse(model.plan.created_at);
   const latest = (times) => times.reduce((most, time) => Math.max(most, Date.parse(time ?? 0) || 0), now + 4 * HOUR);
-  const lastCut = latest(model.coils.map((cuts) => cuts.cut_at));
+  const lastCut = latest([...model.coils, ...model.plates].map((cuts) => cuts.cut_at));
   const ends = {
     "24 hours": now + DAY,
     "7 days": now + 7 * DAY,
     Cuts: lastCut,
-    "Cuts and due dates": Math.max(lastCut, latest(model.orders.map((order) => order.due))),
+    "Cuts and due dates": Math.max(lastCut, latest(model.allOrders.map((order) => order.due))),
   };
   const dueOf = (order) => (order.due ? Date.parse(order.due) : Number.MAX_SAFE_INTEGER);
-  const orders = model.orders.filter((order) => order.due || order.coils.length).sort((one, other) => dueOf(one) - dueOf(other));
+  const orders = model.allOrders.filter((order) => order.due || order.sources.length).sort((one, other) => dueOf(one) - dueOf(other));
   const [spans, body] = [h("span.end"), h("div")];
 
   function redraw() {
@@ -29,6 +29,7 @@ function timelineView(model) {
     fill(body, h("section.card.scroll", {}, h("div.timeline", {},
       track(axis, h("h2", {}, model.lines.length ? "Lines" : "Cuts"), axis.ticks.map((at) => h("span.tick", { style: { left: axis.at(at) } }, axis.label(at))), "axis"),
       lineTracks(model, axis),
+      model.plates.length > 0 && plateTrack(model.plates, axis),
       track(axis, h("h2", {}, "Orders"), [], "axis"),
       found.slice(0, state.shown).map((order) => orderTrack(order, axis)))),
       moreButton("timeline", state, found.length, ORDERS_A_STEP, redraw));
@@ -40,7 +41,7 @@ function timelineView(model) {
     model.busy.some((busy) => !busy.coil_id) && h("span", {}, h("i.swatch.scrap"), "line down"));
   return [
     h("h1", {}, "Timeline"),
-    !model.lines.length && quiet("The settings name no lines, so a cut takes no time and coils may be cut at once."),
+    model.hasCoils && !model.lines.length && quiet("The settings name no lines, so a cut takes no time and coils may be cut at once."),
     h("div.tools", {}, searchBox("timeline", state, "Search order or material", redraw), key, spans),
     body,
   ];
@@ -82,8 +83,8 @@ function track(axis, name, marks, style = "", end = "") {
 function cutMark(cuts, axis, isLate, text) {
   const [from, to] = [Date.parse(cuts.start_at ?? cuts.cut_at), Date.parse(cuts.cut_at)];
   if (from > axis.end || to < axis.start) return null;
-  const title = joined(`Coil ${cuts.coil_id}`, cuts.state, cuts.line_id, moment(from), isLate && "late");
-  const attributes = { href: address("sheets", { coil: cuts.coil_id }), title, "aria-label": title, style: axis.span(from, to) };
+  const title = joined(`${stockNoun(cuts)} ${stockId(cuts)}`, cuts.state, cuts.line_id, moment(from), isLate && "late");
+  const attributes = { href: sheetAddress(cuts), title, "aria-label": title, style: axis.span(from, to) };
   // On an order's row the keyboard passes them by, since the order's own page lists its coils.
   return h(`a.cut.${isLate ? "overdue" : ""}`, { ...attributes, tabindex: text === undefined && -1 }, axis.part(to) - axis.part(from) > 0.04 && text);
 }
@@ -100,13 +101,21 @@ function lineTracks(model, axis) {
   });
 }
 
+/** Many plates are cut at one time, and their marks would lie on each other. */
+const firstAtEachTime = (plates) => [...groupBy(plates, (cuts) => `${cuts.cut_at} ${cuts.days_late > 0}`).values()].map(([first]) => first);
+
+function plateTrack(plates, axis) {
+  const marks = firstAtEachTime(plates).map((cuts) => cutMark(cuts, axis, cuts.days_late > 0, cuts.plate_id));
+  return track(axis, h("b", {}, "All plates"), marks, "line", h("span.muted", {}, counted(plates.length, "plate")));
+}
+
 function orderTrack(order, axis) {
   const [due, ready] = [Date.parse(order.due), Date.parse(order.ready_at)];
   const arrow = due > axis.end ? `${shortDay(due - 1)} ▸` : due < axis.start ? "◂" : "◆";
   const marks = [
     due && ready && h(`i.${ready > due ? "behind" : "slack"}`, { style: axis.span(Math.min(due, ready), Math.max(due, ready)) }),
-    order.coils.map((cuts) => cutMark(cuts, axis, Date.parse(cuts.cut_at) > due)),
+    (order.isBlank ? firstAtEachTime(order.sources) : order.sources).map((cuts) => cutMark(cuts, axis, Date.parse(cuts.cut_at) > due)),
     due && h(`span.due.${due > axis.end ? "beyond" : ""}`, { title: `Due ${dueDay(order.due)}`, style: { left: axis.at(due) } }, arrow),
   ];
-  return track(axis, orderLink(order.id), marks.filter(Boolean), "", statusOf(order));
+  return track(axis, linkTo(order), marks.filter(Boolean), "", statusOf(order));
 }

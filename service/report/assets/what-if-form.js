@@ -76,21 +76,38 @@ function newCoilForm(model, number) {
   };
 }
 
-const plannedFirst = (model) => [...new Set([...model.plan.coils.map((cuts) => cuts.coil_id), ...model.stock.map((coil) => coil.id)])];
+const dueForm = (kind, orders) => ({
+  fields: [idField("Order", orders.map((order) => order.id)), timeFields("New due date", true)],
+  make: (values) => [{ kind, order_id: values.id, due: timeOf(values) }, `Order ${values.id} is due ${timeText(values)}`],
+});
 
-const CHANGE_FORMS = {
-  "Add a rush order": rushOrderForm,
-  "Change a due date": (model) => ({
-    fields: [idField("Order", model.orders.map((order) => order.id)), timeFields("New due date", true)],
-    make: (values) => [{ kind: "change_due", order_id: values.id, due: timeOf(values) }, `Order ${values.id} is due ${timeText(values)}`],
+/** The forms that delay and remove a coil or a plate. Those that are planned come first in their lists. */
+function stockForms(noun, planned, stock) {
+  const name = noun.toLowerCase();
+  const choose = () => idField(noun, [...new Set([...planned.map(stockId), ...stock.map((row) => row.id)])]);
+  return {
+    [`Delay a ${name}`]: () => ({
+      fields: [choose(), timeFields("Arrives", true)],
+      make: (values) => [{ kind: `delay_${name}`, [`${name}_id`]: values.id, available_at: timeOf(values) }, `${noun} ${values.id} arrives ${timeText(values)}`],
+    }),
+    [`Remove a ${name}`]: () => ({
+      fields: choose(),
+      make: (values) => [{ kind: `remove_${name}`, [`${name}_id`]: values.id }, `${noun} ${values.id} is removed`],
+    }),
+  };
+}
+
+const changeForms = (model) => ({
+  ...(model.hasCoils && {
+    "Add a rush order": rushOrderForm,
+    "Change a due date": () => dueForm("change_due", model.orders),
+    ...stockForms("Coil", model.plan.coils, model.stock),
+    "Add a coil": newCoilForm,
   }),
-  "Delay a coil": (model) => ({
-    fields: [idField("Coil", plannedFirst(model)), timeFields("Arrives", true)],
-    make: (values) => [{ kind: "delay_coil", coil_id: values.id, available_at: timeOf(values) }, `Coil ${values.id} arrives ${timeText(values)}`],
+  ...(model.hasPlates && {
+    "Add a blank order": blankOrderForm,
+    "Change a blank's due date": () => dueForm("change_blank_due", model.blankOrders),
+    ...stockForms("Plate", model.plan.plates, model.plate_stock),
+    "Add a plate": newPlateForm,
   }),
-  "Remove a coil": (model) => ({
-    fields: idField("Coil", plannedFirst(model)),
-    make: (values) => [{ kind: "remove_coil", coil_id: values.id }, `Coil ${values.id} is removed`],
-  }),
-  "Add a coil": newCoilForm,
-};
+});

@@ -2,22 +2,24 @@
 
 const PAIRS_A_STEP = 8;
 /** `tried` holds each change with its wording, and always goes with `answer`. */
-const whatIf = { kind: Object.keys(CHANGE_FORMS)[0], tried: [], answer: null, failure: null, isRunning: false, made: 0, redraw: null };
+const whatIf = { kind: null, tried: [], answer: null, failure: null, isRunning: false, made: 0, redraw: null };
 
 function whatIfView(model) {
   const [kinds, form, list, result] = [h("div"), h("div"), h("div", { "aria-live": "polite" }), h("div.stack")];
+  const forms = changeForms(model);
+  if (!forms[whatIf.kind]) [whatIf.kind] = Object.keys(forms);
 
   function drawForm() {
     const choose = (kind) => {
       whatIf.kind = kind;
       keepingFocus(drawForm);
     };
-    const { fields, make } = CHANGE_FORMS[whatIf.kind](model, whatIf.made + 1);
+    const { fields, make } = forms[whatIf.kind](model, whatIf.made + 1);
     const onsubmit = async (event) => {
       event.preventDefault();
       if (await tryChanges([...whatIf.tried, make(Object.fromEntries(new FormData(event.target)))])) keepingFocus(drawForm);
     };
-    fill(kinds, choice("kind", "Kind of change", Object.keys(CHANGE_FORMS).map((name) => [name, name]), whatIf.kind, choose));
+    fill(kinds, choice("kind", "Kind of change", Object.keys(forms).map((name) => [name, name]), whatIf.kind, choose));
     fill(form, h("form.fields", { onsubmit }, fields, h("button.primary", { id: "try" }, "Try it")));
   }
 
@@ -51,7 +53,7 @@ async function tryChanges(tried) {
     const answer = tried.length ? await ask("what-if", { changes: tried.map(([change]) => change) }) : null;
     Object.assign(whatIf, { tried, answer, made: whatIf.made + 1 });
   } catch (failure) {
-    whatIf.failure = failure.message.replace(/changes\[\d+\]\.(order\.|coil\.)?/g, "");
+    whatIf.failure = failure.message.replace(/changes\[\d+\]\.(order\.|coil\.|plate\.)?/g, "");
   }
   whatIf.isRunning = false;
   whatIf.redraw();
@@ -61,10 +63,10 @@ async function tryChanges(tried) {
 
 function comparison(answer) {
   const [today, then] = [answer.today, answer.what_if].map((board) => ({ ...modelOf(board), isWhatIf: true }));
-  const { since, added, changed, dropped } = answer.changes;
-  const ids = [...changed, ...added, ...dropped];
+  const { since } = answer.changes;
+  const [coilIds, plateIds] = [answer.changes, answer.plate_changes].map(movedIds);
   const penalty = then.plan.cost.shortfall - today.plan.cost.shortfall;
-  const counts = joined(`${added.length} new`, `${changed.length} cut otherwise`, `${dropped.length} dropped`);
+  const counts = ({ added, changed, dropped }) => joined(`${added.length} new`, `${changed.length} cut otherwise`, `${dropped.length} dropped`);
   const against = (title, rows, tone) =>
     h(`div.card.tile.${then[rows].length > today[rows].length ? tone : ""}`, {}, h("h2", {}, title), h("p.big", {}, figure(then[rows].length)), quiet(`${figure(today[rows].length)} today`));
   return [
@@ -73,9 +75,11 @@ function comparison(answer) {
         quiet(Math.abs(penalty) >= 0.01 ? `${signed(answer.cost_change - penalty, money)} without the shortfall penalty` : `against ${since}, costed now`)),
       against("Short orders", "short", "bad"),
       against("Late orders", "late", "warn"),
-      tile("Coils changed", ids.length, "info", counts)),
+      then.hasCoils && tile("Coils changed", coilIds.length, "info", counts(answer.changes)),
+      (today.hasPlates || then.hasPlates) && tile("Plates changed", plateIds.length, "info", counts(answer.plate_changes))),
     h("div.halves", {}, card(`Beside plan ${since}`, sideBySide(today, then)), card("Orders affected", affectedOrders(today, then))),
-    ids.length > 0 && coilPairs(today, then, ids),
+    coilIds.length > 0 && pairs(today, then, coilIds, "coil", coilCard),
+    plateIds.length > 0 && pairs(today, then, plateIds, "plate", plateCard),
   ];
 }
 
@@ -85,8 +89,8 @@ function sideBySide(today, then) {
   return plainTable(["", "Today", "What if", "Change"], [
     ...terms.map(([term, name]) => row(name, (plan) => plan.cost[term], money)),
     row("Total cost", (plan) => plan.cost.total, money).map((text) => h("b", {}, text)),
-    row("Yield", (plan) => plan.summary.yield_share, percent),
-    row("Coils to cut", (plan) => plan.coils.length, figure),
+    ...(then.hasCoils ? [row("Yield", (plan) => plan.summary.yield_share, percent), row("Coils to cut", (plan) => plan.coils.length, figure)] : []),
+    ...(then.hasPlates ? [row("Yield of plates", (plan) => plan.plate_summary?.yield_share, percent), row("Plates to cut", (plan) => plan.plates.length, figure)] : []),
     row("Proven gap", (plan) => plan.gap, (gap) => percent(gap, 2)),
   ]);
 }
@@ -95,28 +99,30 @@ function affectedOrders(today, then) {
   const differs = (one, other) =>
     !one || one.due !== other.due || Math.abs(one.short_area_m2 - other.short_area_m2) > 0.01 || Math.abs((one.days_late ?? 0) - (other.days_late ?? 0)) > 0.01;
   const fate = (order) => (order ? [statusOf(order), order.short_area_m2 > 0 && h("span.muted", {}, ` by ${shortAmount([order])}`)] : NONE);
-  const orders = then.orders.filter((order) => differs(today.order.get(order.id), order));
-  orders.sort((one, other) => today.order.has(one.id) - today.order.has(other.id));
+  const before = (order) => (order.isBlank ? today.blankOrder : today.order).get(order.id);
+  const orders = then.allOrders.filter((order) => differs(before(order), order));
+  orders.sort((one, other) => Boolean(before(one)) - Boolean(before(other)));
   return table("affected", orders, [
     { title: "Order", value: (order) => order.id },
-    { title: "Today", value: (order) => today.order.get(order.id)?.short_area_m2 ?? 0, show: (order) => fate(today.order.get(order.id)) },
+    { title: "Today", value: (order) => before(order)?.short_area_m2 ?? 0, show: (order) => fate(before(order)) },
     { title: "What if", value: (order) => order.short_area_m2, isProse: true, show: (order) => [fate(order), h("div.muted", {}, inUnits(order.reason?.message))] },
     timeColumn("Ready", (order) => order.ready_at),
   ], { shown: 6, step: 50 });
 }
 
-function coilPairs(today, then, ids) {
+/** `kind` names the model's map of coils or of plates. */
+function pairs(today, then, ids, kind, cardOf) {
   const state = { shown: PAIRS_A_STEP };
   const body = h("div");
-  const widest = Math.max(today.widest, then.widest);
+  const scales = Object.fromEntries(["widest", "widestPlate", "longestPlate"].map((name) => [name, Math.max(today[name], then[name])]));
   const pair = (id) => {
-    const keys = keysOf([...new Set([today, then].flatMap((model) => model.coil.get(id)?.orderIds ?? []))]);
+    const keys = keysOf([...new Set([today, then].flatMap((model) => model[kind].get(id)?.orderIds ?? []))]);
     return [[today, "Today"], [then, "What if"]].map(([model, side]) =>
-      model.coil.has(id)
-        ? coilCard({ ...model, widest }, model.coil.get(id), { keys, title: `${side}: ${id}` })
+      model[kind].has(id)
+        ? cardOf({ ...model, ...scales }, model[kind].get(id), { keys, title: `${side}: ${id}` })
         : h("div.card.absent", {}, `${side}: ${id} is not cut`));
   };
-  const redraw = () => fill(body, h("div.halves", {}, ids.slice(0, state.shown).map(pair)), moreButton("pairs", state, ids.length, PAIRS_A_STEP, redraw));
+  const redraw = () => fill(body, h("div.halves", {}, ids.slice(0, state.shown).map(pair)), moreButton(`${kind}-pairs`, state, ids.length, PAIRS_A_STEP, redraw));
   redraw();
   return body;
 }

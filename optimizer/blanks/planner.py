@@ -1,0 +1,195 @@
+"""Chooses the plates of a plan within a limit, one group at a time, and keeps published ones where it can."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from optimizer.blanks.check import Judge
+from optimizer.blanks.convert import Task
+from optimizer.blanks.groups import Group, divide
+from optimizer.blanks.ledger import cost_of_change, ledger_of
+from optimizer.blanks.terms import Terms, area_m2
+from optimizer.limits import Limit
+from optimizer.plates.job import Job, Outcome
+from optimizer.plates.search import search
+from schemas import PlatePlan
+from schemas.plate_plan import count_by_order
+
+_SEARCH_SHARE = 0.85
+"""Of the time. The rest is for writing the plan."""
+_MENDING_SHARE = 0.2
+"""Of a group's limit, for each of the two searches that keep published plates."""
+_LOOSENED_PLATES = 3
+
+
+@dataclass(frozen=True)
+class Choice:
+    plates: list[PlatePlan]
+    bound: float
+    is_settled: bool
+    """More search would find nothing better."""
+
+
+@dataclass(frozen=True)
+class _Memory:
+    """What the last search of a group came to."""
+
+    job: Job
+    outcome: Outcome
+    """The cheapest that was found, whatever it would cost to change to it."""
+    answer: object
+    searches: int
+
+    @property
+    def is_settled(self) -> bool:
+        job, (layouts, cost, bound) = self.job, (self.outcome.layouts, self.outcome.cost, self.outcome.bound)
+        material = sum(job.sources[row.sheet].cost_at((row.width, row.length)) * row.copies for row in layouts)
+        return cost - bound <= 2 * job.gap * material + 1e-9 * cost
+
+    def bound_for(self, job: Job) -> float:
+        """For a job that differs only in its pieces' costs, as when the clock has moved: less all that those fell."""
+        falls = [0.0] * len(job.demands)
+        for old, new in {
+            (old.piece_costs, new.piece_costs) for old, new in zip(self.job.sources, job.sources, strict=True)
+        }:
+            for item, (before, after) in enumerate(zip(old or (), new or (), strict=True)):
+                if before > after:
+                    falls[item] = max(falls[item], before - after)
+        fall = sum(fall * demand.copies for fall, demand in zip(falls, job.demands, strict=True))
+        return max(0.0, self.outcome.bound - fall)
+
+
+class BlankPlanner:
+    """Keep one for a rolling horizon: it does not search again where nothing has changed."""
+
+    def __init__(self, seed: int = 0, workers: int = 1) -> None:
+        self._seed, self._workers = seed, workers
+        self._memory: dict[Job, _Memory] = {}
+
+    def choose(
+        self,
+        terms: Terms,
+        limit: Limit,
+        start: Sequence[PlatePlan] = (),
+        *,
+        is_repair: bool = False,
+        on_bound: Callable[[list[PlatePlan], float], None] | None = None,
+    ) -> Choice:
+        """Never worse than what still holds of `start`. A repair leaves alone the groups that no event has touched."""
+        deadline = None if limit.seconds is None else time.monotonic() + _SEARCH_SHARE * limit.seconds
+        division, judge = divide(terms), Judge(terms)
+        searches = [_GroupSearch(group, start, judge, self._memory) for group in division.groups]
+        waiting = [each for each in searches if not (each.is_unchanged and (is_repair or each.is_settled))]
+        waiting.sort(key=lambda each: each.weight)  # The small ones end early, and leave their time to the large.
+        whole = left = sum(each.weight for each in waiting)
+
+        def choice() -> Choice:
+            plates = [cuts for each in searches for cuts in each.best]
+            bound = division.certain_cost + sum(each.bound for each in searches)
+            return Choice(plates, bound, all(each.is_settled for each in searches))
+
+        for each in waiting:
+            if limit.is_dropped:
+                break
+            seconds = None if deadline is None else max(0.0, deadline - time.monotonic()) * each.weight / left
+            work = limit.work and limit.work * each.weight / whole
+            each.run(replace(limit, seconds=seconds, work=work), self._seed, self._workers)
+            left -= each.weight
+            if on_bound:
+                on_bound((so_far := choice()).plates, so_far.bound)
+        self._memory = {each.key: each.memory for each in searches if each.memory}
+        return choice()
+
+
+class _GroupSearch:
+    def __init__(self, group: Group, start: Sequence[PlatePlan], judge: Judge, memory: dict[Job, _Memory]) -> None:
+        self._group, self._terms, self._task = group, group.terms, Task(group)
+        job = self._task.job
+        self.key = replace(job, sources=tuple(replace(source, piece_costs=None) for source in job.sources))
+        self.memory = memory.get(self.key)
+        self.weight = len(job.demands)
+        self.bound = self.memory.bound_for(job) if self.memory else 0.0
+        self._start = [cuts for cuts in start if cuts.plate_id in self._terms.plates]
+        told = list(self._valid((self._terms.published or {}).values(), judge))
+        started = list(self._valid(self._start, judge))
+        self._known = [*told, *started]
+        self.best = min(self._within_caps(told), self._within_caps(started), key=self._steered_cost)
+
+    @property
+    def is_unchanged(self) -> bool:
+        return self.memory is not None and self.memory.answer == _tally(self.best)
+
+    @property
+    def is_settled(self) -> bool:
+        return self.memory is not None and self.memory.job == self._task.job and self.memory.is_settled
+
+    def run(self, limit: Limit, seed: int, workers: int) -> None:
+        """First around the plates that hold, which changes least. Then over all, which gives the bound."""
+        began, job = time.monotonic(), self._task.job
+        earlier = self.memory if self.memory and self.memory.job == job else None
+        searches = earlier.searches if earlier else 0
+        share = 1.0
+        for task in self._mending_tasks():
+            share -= _MENDING_SHARE
+            start = task.layouts_of(self._with_damaged(self.best))
+            outcome = search(task.job, limit.part(_MENDING_SHARE), seed=seed + searches, workers=workers, start=start)
+            self._offer(task, outcome)
+        seconds = None if limit.seconds is None else max(0.0, limit.seconds - (time.monotonic() - began))
+        rest = replace(limit.part(share), seconds=seconds)
+        goes_on = earlier and earlier.answer == _tally(self.best)
+        layouts = (
+            earlier.outcome.layouts if earlier and goes_on else self._task.layouts_of(self._with_damaged(self.best))
+        )
+        outcome = search(job, rest, seed=seed + searches, workers=workers, start=layouts)
+        self._offer(self._task, outcome)
+        self.bound = max(self.bound, outcome.bound)
+        self.memory = _Memory(job, replace(outcome, bound=self.bound), _tally(self.best), searches + 1)
+
+    def _mending_tasks(self) -> Iterator[Task]:
+        """Each keeps the published plates that are still in use: first all, then all but the emptiest."""
+        told = self._terms.published or {}
+        for loosened in (0, _LOOSENED_PLATES):
+            same = [cuts for cuts in self.best if (old := told.get(cuts.plate_id)) and old.layout == cuts.layout]
+            if kept := sorted(same, key=self._fill)[loosened:]:
+                task = Task(self._group, kept)
+                if task.job.demands and task.job.sources:
+                    yield task
+
+    def _offer(self, task: Task, outcome: Outcome) -> None:
+        plates = task.plates_of(outcome.layouts, [*self._known, *self.best])
+        if self._steered_cost(plates) < self._steered_cost(self.best) - 1e-9:
+            self.best = plates
+
+    def _with_damaged(self, plates: list[PlatePlan]) -> list[PlatePlan]:
+        """The search keeps what it can of the start's other plates, such as one that has lost an order."""
+        used = {cuts.plate_id for cuts in plates}
+        return [*plates, *(cuts for cuts in self._start if cuts.plate_id not in used)]
+
+    def _valid(self, plates: Iterable[PlatePlan], judge: Judge) -> Iterator[PlatePlan]:
+        """Those that break no rule by themselves, at the time that is best for them now."""
+        for cuts in {cuts.plate_id: cuts for cuts in plates}.values():
+            is_ours = cuts.pieces and all(row.order_id in self._terms.orders for row in cuts.pieces)
+            if is_ours and not judge.plate_faults(cuts):
+                yield cuts.model_copy(update={"cut_at": self._terms.best_time(cuts)})
+
+    def _within_caps(self, plates: list[PlatePlan]) -> list[PlatePlan]:
+        """Where an order has shrunk, the fullest plates stay."""
+        room, kept = Counter(self._group.caps), []
+        for cuts in sorted(plates, key=self._fill, reverse=True):
+            counts = count_by_order(cuts.pieces)
+            if all(count <= room[name] for name, count in counts.items()):
+                room.subtract(counts)
+                kept.append(cuts)
+        return kept
+
+    def _fill(self, cuts: PlatePlan) -> float:
+        planned_m2 = sum(float(area_m2(self._terms.orders[row.order_id].size)) * row.count for row in cuts.pieces)
+        return planned_m2 / float(area_m2(self._terms.plates[cuts.plate_id].size_in(cuts)))
+
+    def _steered_cost(self, plates: list[PlatePlan]) -> float:
+        return ledger_of(self._terms, plates).cost.total + cost_of_change(self._terms, plates)
+
+
+def _tally(plates: list[PlatePlan]) -> object:
+    return {cuts.plate_id: count_by_order(cuts.pieces) for cuts in plates}

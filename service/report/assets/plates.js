@@ -1,0 +1,74 @@
+// The plates of a plan in the order in which they are cut, each layout drawn once, and their sheets for the shear.
+
+const PLATE_PIXELS = 260;
+const PLATE_IDS_SHOWN = 8;
+
+/** Plates that are cut alike, at one time and in one state. Each group is its first plate, with the `ids` of all. */
+function alikePlates(plates) {
+  const key = (cuts) => JSON.stringify({ ...cuts, plate_id: undefined, change: undefined });
+  return [...groupBy(plates, key).values()].map((all) => ({
+    ...all[0], ids: all.map((cuts) => cuts.plate_id).sort(collator.compare), change: all.find((cuts) => cuts.change)?.change,
+  }));
+}
+
+const plateFacts = (cuts) => joined(metal(cuts), cuts.width_mm && rectangle(cuts), cuts.usage?.plate_kg && measured("weight", cuts.usage.plate_kg));
+const plateText = (cuts) => `${cuts.plate_id} ${plateFacts(cuts)} ${joined(cuts.state, cuts.change, cuts.days_late > 0 && "late")} ${cuts.orderIds.join(" ")}`;
+
+function plateCard(model, cuts, { keys = keysOf(cuts.orderIds), title, pixels = cardPixels() } = {}) {
+  const { usage, ids = [cuts.plate_id] } = cuts;
+  const name = (id) => (model.isWhatIf ? id : blankOrderLink(id));
+  const entry = (row) => h("li", {}, keyMark(keys.get(row.order_id)), `${row.count} ×`, name(row.order_id), row.width_mm && h("span.muted", {}, rectangle(row)));
+  const figures = usage && [h("b", {}, `${percent(usage.yield_share)} yield`), `${amount(usage.scrap_kg, usage.scrap_m2)} scrap`, counted(usage.cuts, "cut")];
+  const more = ids.length > PLATE_IDS_SHOWN && h("span.muted", {}, `and ${figure(ids.length - PLATE_IDS_SHOWN)} more`);
+  const scale = Math.min(PLATE_PIXELS / model.widestPlate, pixels / model.longestPlate);
+  return h("article.card.coil", {},
+    h("div.heading", {}, h("h3", {}, title ?? (ids.length > 1 ? `${figure(ids.length)} plates alike` : plateLink(ids[0]))), coilBadges(cuts), h("span.muted.end", {}, moment(cuts.cut_at))),
+    ids.length > 1 && h("p.ids", {}, ids.slice(0, PLATE_IDS_SHOWN).map(plateLink), more),
+    quiet(plateFacts(cuts)),
+    plateDrawing(cuts, keys, pixels, scale, { kerf: model.kerf_mm }),
+    h("ul.keys.wide", {}, cuts.pieces.map(entry)),
+    figures && h("p.figures", {}, figures.map((text) => h("span", {}, text))));
+}
+
+function platesView(model) {
+  return cardsView("plates", "Plates to cut", model.plates, {
+    text: plateText, hint: "Search plate, order or material", sheets: "plate-sheets", group: alikePlates,
+    draw: (cuts, pixels) => plateCard(model, cuts, { pixels }),
+    key: h("span.legend", {}, h("span", {}, h("i.swatch.scrap"), "scrap"), h("span", {}, "↻ turned"), h("span", {}, "↔ rolling direction")),
+  });
+}
+
+function plateSheetsView(model, { plate, q = "" }) {
+  const found = plate ? model.plates.filter((cuts) => cuts.plate_id === plate) : matching(model.plates, q, plateText);
+  return printable(alikePlates(found), plate ? `plate ${plate}` : "such a plate", (cuts) => plateSheet(model, cuts));
+}
+
+function plateSheet(model, cuts) {
+  const keys = keysOf(cuts.orderIds);
+  const isOne = cuts.ids.length === 1;
+  const facts = [
+    ["Material", cuts.material],
+    ["Thickness", cuts.thickness_mm && measured("size", cuts.thickness_mm)],
+    ["Width", cuts.width_mm && measured("size", cuts.width_mm)],
+    ["Length", cuts.length_mm && measured("size", cuts.length_mm)],
+    ["Weight", cuts.usage?.plate_kg && measured("weight", cuts.usage.plate_kg)],
+    ["Kerf", model.kerf_mm && measured("size", model.kerf_mm)],
+    ["Cut at", moment(cuts.cut_at)],
+    ["Plates", !isOne && cuts.ids.join(", ")],
+  ];
+  const blanks = (row) => [
+    [keyMark(keys.get(row.order_id)), " ", blankOrderLink(row.order_id)], bare("size", row.width_mm), bare("size", row.length_mm), h("b", {}, figure(row.count)),
+    figure(row.places.filter((place) => place.rotated).length),
+  ];
+  const step = (cut, index) => [
+    String(index + 1), cut.stage ? String(cut.stage) : "edge trim", cut.along === "width" ? "↕ width" : "↔ length",
+    h("b", {}, bare("size", cut.at_mm)), `${bare("size", cut.start_mm)} – ${bare("size", cut.end_mm)}`,
+  ];
+  return sheetOf(model, cuts, isOne ? `Plate ${cuts.plate_id}` : `${figure(cuts.ids.length)} plates alike`,
+    factList(facts),
+    plateDrawing(cuts, keys, SHEET_PIXELS, 380 / (cuts.width_mm ?? 1), { kerf: model.kerf_mm, isNumbered: true }),
+    h("section", {}, plainTable(["Order", `Width, ${unit("size")}`, `Length, ${unit("size")}`, isOne ? "Blanks" : "Blanks a plate", "Turned"], cuts.pieces.map(blanks))),
+    cuts.cuts.length > 0 && h("div.setting.steps", {},
+      h("div.heading", {}, h("h3", {}, "Cuts, in order"), h("span.muted.end", {}, `${unit("size")} from the top left corner`)),
+      plainTable(["Cut", "Stage", "Along the", "At", "From – to"], cuts.cuts.map(step))));
+}
