@@ -18,12 +18,14 @@ _Faults = Iterator[str]
 class Judge:
     """Replays each layout once, however many plates have it."""
 
-    def __init__(self, terms: Terms) -> None:
-        self._terms = terms
-        self._replayed: dict[object, list[str]] = {}
+    def __init__(self, terms: Terms, earlier: "Judge | None" = None) -> None:
+        """Nor does it replay those that the judge of an earlier problem has seen."""
+        self.terms = terms
+        self.replayed: dict[object, list[str]] = {}
+        self._known = earlier.replayed if earlier and earlier.terms.rules == terms.rules else {}
 
     def cut_faults(self, plates: Sequence[PlatePlan], ledger: Ledger) -> list[str]:
-        terms, times = self._terms, Counter(cuts.plate_id for cuts in plates)
+        terms, times = self.terms, Counter(cuts.plate_id for cuts in plates)
         faults = [f"plate {name}: is cut {n} times, and can be cut only once" for name, n in times.items() if n > 1]
         for cuts in plates:
             found = self.plate_faults(cuts)
@@ -37,19 +39,20 @@ class Judge:
 
     def plate_faults(self, cuts: PlatePlan) -> list[str]:
         """Of one plate by itself, time aside."""
-        if (plate := self._terms.plates.get(cuts.plate_id)) is None:
+        if (plate := self.terms.plates.get(cuts.plate_id)) is None:
             return ["is not in the problem"]
         if faults := [*_size_is_in_range(plate, cuts), *self._orders_suit(plate, cuts)]:
             return faults
-        key = plate.most, cuts.layout
-        if (replayed := self._replayed.get(key)) is None:
-            replayed = self._replayed[key] = self._replay(plate, cuts)
+        key = plate.most, cuts.layout, tuple(self.terms.orders[row.order_id].size for row in cuts.pieces)
+        if (replayed := self.replayed.get(key)) is None:
+            known = self._known.get(key)
+            replayed = self.replayed[key] = self._replay(plate, cuts) if known is None else known
         return list(replayed)
 
     def _orders_suit(self, plate: PlateTerms, cuts: PlatePlan) -> _Faults:
         for row in cuts.pieces:
             name = f"blank order {row.order_id}"
-            if (order := self._terms.orders.get(row.order_id)) is None:
+            if (order := self.terms.orders.get(row.order_id)) is None:
                 yield f"{name} is not in the problem"
                 continue
             if not is_same_metal(order, plate):
@@ -62,11 +65,11 @@ class Judge:
 
     def _replay(self, plate: PlateTerms, cuts: PlatePlan) -> list[str]:
         boxes = [
-            box_at(place.x_mm, place.y_mm, *self._terms.orders[row.order_id].size, rotated=place.rotated)
+            box_at(place.x_mm, place.y_mm, *self.terms.orders[row.order_id].size, rotated=place.rotated)
             for row in cuts.pieces
             for place in row.places
         ]
-        return layout_faults(plate.size_in(cuts), boxes, [cut.bare for cut in cuts.cuts], self._terms.rules)
+        return layout_faults(plate.size_in(cuts), boxes, [cut.bare for cut in cuts.cuts], self.terms.rules)
 
 
 def _size_is_in_range(plate: PlateTerms, cuts: PlatePlan) -> _Faults:

@@ -20,7 +20,10 @@ _SEARCH_SHARE = 0.85
 """Of the time. The rest is for writing the plan."""
 _MENDING_SHARE = 0.2
 """Of a group's limit, for each of the two searches that keep published plates."""
-_LOOSENED_PLATES = 3
+_LOOSENED_PLATES = (3, 6, 12)
+"""How many of the emptiest published plates a search frees. Later searches take the next."""
+_LEAST_TURN_SECONDS = 0.8
+"""For a group that has its answer and its bound. Short turns for all would be spent on starting and ending."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,8 @@ class BlankPlanner:
 
     def __init__(self, seed: int = 0, workers: int = 1) -> None:
         self._seed, self._workers = seed, workers
-        self._memory: dict[Job, _Memory] = {}
+        self._memory: dict[object, _Memory] = {}
+        self._judge: Judge | None = None
 
     def choose(
         self,
@@ -78,10 +82,11 @@ class BlankPlanner:
     ) -> Choice:
         """Never worse than what still holds of `start`. A repair leaves alone the groups that no event has touched."""
         deadline = None if limit.seconds is None else time.monotonic() + _SEARCH_SHARE * limit.seconds
-        division, judge = divide(terms), Judge(terms)
+        division, judge = divide(terms), Judge(terms, self._judge)
         searches = [_GroupSearch(group, start, judge, self._memory) for group in division.groups]
         waiting = [each for each in searches if not (each.is_unchanged and (is_repair or each.is_settled))]
-        waiting.sort(key=lambda each: each.weight)  # The small ones end early, and leave their time to the large.
+        # The changed go first, and then those searched least. Small ones end early, and leave their time to the large.
+        waiting.sort(key=lambda each: (each.is_unchanged and each.searches, each.weight))
         whole = left = sum(each.weight for each in waiting)
 
         def choice() -> Choice:
@@ -92,23 +97,36 @@ class BlankPlanner:
         for each in waiting:
             if limit.is_dropped:
                 break
-            seconds = None if deadline is None else max(0.0, deadline - time.monotonic()) * each.weight / left
+            seconds = None
+            if deadline is not None:
+                time_left = max(0.0, deadline - time.monotonic())
+                if each.is_unchanged and time_left < (1 - _SEARCH_SHARE) * (limit.seconds or 0):
+                    break
+                turn = time_left if time_left < 2 * _LEAST_TURN_SECONDS else _LEAST_TURN_SECONDS
+                seconds = max(time_left * each.weight / left, turn if each.is_unchanged else 0.0)
             work = limit.work and limit.work * each.weight / whole
             each.run(replace(limit, seconds=seconds, work=work), self._seed, self._workers)
             left -= each.weight
             if on_bound:
                 on_bound((so_far := choice()).plates, so_far.bound)
+        self._judge = judge
         self._memory = {each.key: each.memory for each in searches if each.memory}
         return choice()
 
 
 class _GroupSearch:
-    def __init__(self, group: Group, start: Sequence[PlatePlan], judge: Judge, memory: dict[Job, _Memory]) -> None:
+    def __init__(self, group: Group, start: Sequence[PlatePlan], judge: Judge, memory: dict[object, _Memory]) -> None:
         self._group, self._terms, self._task = group, group.terms, Task(group)
         job = self._task.job
-        self.key = replace(job, sources=tuple(replace(source, piece_costs=None) for source in job.sources))
+        now = self._terms.now
+        self.key = (
+            replace(job, sources=tuple(replace(source, piece_costs=None) for source in job.sources)),
+            tuple(self._terms.orders.values()),
+            tuple((plate.material, plate.thickness_mm, plate.cut_at > now and plate.cut_at) for plate in group.stocks),
+        )
+        """The same for as long as only the clock moves."""
         self.memory = memory.get(self.key)
-        self.weight = len(job.demands)
+        self.weight, self.searches = len(job.demands), self.memory.searches if self.memory else 0
         self.bound = self.memory.bound_for(job) if self.memory else 0.0
         self._start = [cuts for cuts in start if cuts.plate_id in self._terms.plates]
         told = list(self._valid((self._terms.published or {}).values(), judge))
@@ -128,28 +146,30 @@ class _GroupSearch:
         """First around the plates that hold, which changes least. Then over all, which gives the bound."""
         began, job = time.monotonic(), self._task.job
         earlier = self.memory if self.memory and self.memory.job == job else None
-        searches = earlier.searches if earlier else 0
-        share = 1.0
-        for task in self._mending_tasks():
+        goes_on = self.is_unchanged
+        seed, share = seed + self.searches, 1.0
+        for task in self._mending_tasks(goes_on):
             share -= _MENDING_SHARE
             start = task.layouts_of(self._with_damaged(self.best))
-            outcome = search(task.job, limit.part(_MENDING_SHARE), seed=seed + searches, workers=workers, start=start)
+            outcome = search(task.job, limit.part(_MENDING_SHARE), seed=seed, workers=workers, start=start)
             self._offer(task, outcome)
         seconds = None if limit.seconds is None else max(0.0, limit.seconds - (time.monotonic() - began))
         rest = replace(limit.part(share), seconds=seconds)
-        goes_on = earlier and earlier.answer == _tally(self.best)
         layouts = (
-            earlier.outcome.layouts if earlier and goes_on else self._task.layouts_of(self._with_damaged(self.best))
+            earlier.outcome.layouts
+            if earlier and self.is_unchanged
+            else self._task.layouts_of(self._with_damaged(self.best))
         )
-        outcome = search(job, rest, seed=seed + searches, workers=workers, start=layouts)
+        outcome = search(job, rest, seed=seed, workers=workers, start=layouts)
         self._offer(self._task, outcome)
         self.bound = max(self.bound, outcome.bound)
-        self.memory = _Memory(job, replace(outcome, bound=self.bound), _tally(self.best), searches + 1)
+        self.memory = _Memory(job, replace(outcome, bound=self.bound), _tally(self.best), self.searches + 1)
 
-    def _mending_tasks(self) -> Iterator[Task]:
+    def _mending_tasks(self, goes_on: bool) -> Iterator[Task]:
         """Each keeps the published plates that are still in use: first all, then all but the emptiest."""
         told = self._terms.published or {}
-        for loosened in (0, _LOOSENED_PLATES):
+        turn = _LOOSENED_PLATES[self.searches % len(_LOOSENED_PLATES)]
+        for loosened in (turn,) if goes_on else (0, _LOOSENED_PLATES[0]):
             same = [cuts for cuts in self.best if (old := told.get(cuts.plate_id)) and old.layout == cuts.layout]
             if kept := sorted(same, key=self._fill)[loosened:]:
                 task = Task(self._group, kept)

@@ -221,3 +221,20 @@ def test_a_search_that_is_stopped_at_once_still_gives_a_valid_plan():
     posed, limit = blank_problem(mixed_orders(), [plate(f"P{n}") for n in range(20)]), Limit(seconds=60)
     limit.stop.set()
     assert check(posed, Planner().solve(posed, limit)).faults == []
+
+
+@pytest.mark.parametrize(("due", "arrival"), [(2, 48), (72, 480)])
+def test_a_repair_answers_a_change_of_dates_alone(due, arrival):
+    def posed(due, arrival):
+        stock = [plate("HERE", length_mm=2500), plate("COMING", available_at=hours(arrival))]
+        return blank_problem([blank(due=hours(due))], stock)
+
+    planner = Planner()
+    first = solved(posed(72, 48), planner)
+    assert (list(yields(first)), list(yields(repaired(planner, posed(due, arrival), first)))) == (["COMING"], ["HERE"])
+
+
+def test_the_bound_of_an_untouched_plan_falls_with_its_inventory_as_time_passes():
+    planner, posed = Planner(), blank_problem([blank(due=hours(96))], [plate()])
+    later = repaired(planner, posed.model_copy(update={"now": hours(24)}), solved(posed, planner))
+    assert (later.bound, later.status) == (pytest.approx(0.6 + 3 * 2 * 0.0006, rel=1e-4), "optimal")
