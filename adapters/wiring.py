@@ -44,7 +44,9 @@ def serve(config: Config, clock: SteadyClock | None = None) -> bool:
     metrics = Metrics(config.plant)
     plant = Plant(config.plant, settings, store, clock, config.look_ahead, metrics, config.capacity)
     leadership = Leadership(plant, store.lease, clock, config.lease_seconds, lambda: inbound.is_up)
+    relay = Relay(outbound, store, plant)
     _watch(metrics, plant, leadership, store, inbound, outbound)
+    metrics.watch("too_large_total", "Messages that the broker refused for their size.", relay.too_large.copy, "type")
     readiness = {
         "broker_events": lambda: inbound.is_up,
         "broker_plans": lambda: outbound.is_up,
@@ -75,7 +77,7 @@ def serve(config: Config, clock: SteadyClock | None = None) -> bool:
     threads.start("sweeper", partial(sweeper.run, clock, lambda: plant.leads), sweeper.stopping.set)
     threads.start("lease", leadership.run, leadership.stopping.set)
     threads.start("intake", Intake(inbound, plant, leadership).run, inbound.stopping.set)
-    threads.start("relay", Relay(outbound, store, plant).run, outbound.stopping.set)
+    threads.start("relay", relay.run, outbound.stopping.set)
     threads.start("http", partial(server.run, [listener]), stop_http)
     threads.wait_and_stop(leadership.resign)
     log.info("stopped")

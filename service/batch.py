@@ -31,7 +31,8 @@ class Receipt:
 
     @property
     def origin(self) -> Origin:
-        return Origin(self.event.source, self.event.id, self.event.trace) if self.event else self._read_origin
+        event = self.event
+        return Origin(event.source, event.id, event.trace, event.name) if event else self._read_origin
 
     @cached_property
     def _read_origin(self) -> Origin:

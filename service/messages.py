@@ -62,6 +62,8 @@ class Origin(NamedTuple):
     source: str | None
     id: str | None
     trace: Trace
+    name: str | None = None
+    """None unless its type is one of ours."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,8 @@ def identify(message: Message) -> Origin:
     with contextlib.suppress(BadInput):
         attributes, _ = _attributes(message)
     trace = read_trace(attributes, message.headers, message.correlation_id)
-    return Origin(readable_id(attributes.get("source")), readable_id(attributes.get("id")), trace)
+    source, event_id, kind = (readable_id(attributes.get(name)) for name in ("source", "id", "type"))
+    return Origin(source, event_id, trace, _NAMES.get(kind or ""))
 
 
 def stated_time(message: Message, time_zone: str) -> datetime | None:

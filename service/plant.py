@@ -237,7 +237,7 @@ class Plant:
 
     def _report(self, receipt: Receipt) -> None:
         event, origin = receipt.event, receipt.origin
-        name, unknown = (event.name, event.unknown_fields) if event else (None, ())
+        name, unknown = origin.name, event.unknown_fields if event else ()
         self.monitor.event_taken(name, receipt.outcome, len(unknown))
         about = {"event_id": origin.id, "event_source": origin.source, "event_name": name, **log_fields(origin.trace)}
         if receipt.errors:

@@ -163,7 +163,7 @@ class Monitor:
     """Is told what happens. This one does nothing with it."""
 
     def event_taken(self, name: str | None, outcome: Outcome, unknown_fields: int) -> None:
-        """The name is None for a message that could not be read."""
+        """The name is None for a message that names no known type."""
 
     def plan_stored(self, plan: Plan, waited_seconds: float | None) -> None:
         """With how long the oldest event that it answers has waited, if it answers any."""

@@ -64,6 +64,22 @@ tests:
               summary: 3 messages of north are stored, and the broker has not taken them.
               runbook_url: docs/runbook.md#coilplanoutboxstuck
 
+  - name: one message that is too large is enough
+    interval: 1m
+    input_series:
+      - {series: 'coilplan_too_large_total{plant="north",type="plan.published"}', values: 0x4 1x25}
+      - {series: 'coilplan_too_large_total{plant="south",type="plan.published"}', values: 0x30}
+    alert_rule_test:
+      - {alertname: CoilplanMessageTooLarge, eval_time: 4m}
+      - alertname: CoilplanMessageTooLarge
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {plant: north, severity: critical}
+            exp_annotations:
+              summary: The broker has refused a message of north for its size.
+              runbook_url: docs/runbook.md#coilplanmessagetoolarge
+      - {alertname: CoilplanMessageTooLarge, eval_time: 21m}
+
   - name: three failures count, across a restart, and one does not
     interval: 1m
     input_series:

@@ -1,4 +1,4 @@
-"""Sends the outbox to the broker in order. A message leaves the outbox only once a queue has confirmed it."""
+"""Sends the outbox to the broker in order. A message leaves it once a queue has confirmed it, or none ever can."""
 
 import json
 import time
@@ -8,7 +8,8 @@ import structlog
 
 from adapters.rabbitmq import properties
 from adapters.rabbitmq.link import Link
-from adapters.rabbitmq.sender import Sender
+from adapters.rabbitmq.sender import Sender, TooLarge
+from schemas.events import EVENT_REJECTED, PLAN_PUBLISHED
 from service.messages import DEAD, Outgoing
 from service.plant import Plant
 from service.ports import Store, StoreFailed
@@ -27,6 +28,8 @@ class Relay:
         self._link = link
         self._store = store
         self._plant = plant
+        self.too_large = dict.fromkeys((PLAN_PUBLISHED, EVENT_REJECTED, DEAD), 0)
+        """How many messages of each name were left out for their size."""
 
     def run(self) -> None:
         self._link.keep_running(self._relay)
@@ -46,10 +49,19 @@ class Relay:
         try:
             while self._plant.leads and (waiting := self._store.outbox()):
                 for message in waiting:
-                    self._send(sender, message)
+                    try:
+                        self._send(sender, message)
+                    except TooLarge as refusal:
+                        self._leave_out(message, refusal)
                     self._store.mark_sent(message.id)
         except StoreFailed as failure:
             log.warning("outbox_waits", cause=str(failure))
+
+    def _leave_out(self, message: Outgoing, refusal: TooLarge) -> None:
+        """Or it would hold back every later message. A plan is still in the store, and the next one replaces it."""
+        plan_id = json.loads(message.body)["subject"] if message.name == PLAN_PUBLISHED else None
+        log.error("message_too_large", event_name=message.name, plan_id=plan_id, cause=str(refusal))
+        self.too_large[message.name] += 1
 
     def _send(self, sender: Sender, message: Outgoing) -> None:
         topology = self._link.topology

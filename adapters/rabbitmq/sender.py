@@ -4,12 +4,16 @@ import contextlib
 import json
 import logging
 import queue
+import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from uuid import uuid4
 
 import pika
+from pika.adapters.thread_safe_connection import Channel
+from pika.exceptions import ChannelClosedByBroker
 from pika.spec import Basic
 
 from adapters.rabbitmq import properties
@@ -22,18 +26,20 @@ from service.config import Config
 _POLL_SECONDS = 0.1
 _CONFIRM_SECONDS = 60
 _PART_BYTES = 4 * 2**20
+_TOO_LARGE = re.compile(r"message size \d+ is larger than")
 
 Json = Mapping[str, object]
+
+
+class TooLarge(LinkLost):
+    """The broker will refuse this message for as long as its `max_message_size` stands. The sender can go on."""
 
 
 class Sender:
     def __init__(self, connection: pika.Connection, topology: Topology) -> None:
         self.connection = connection
         self.topology = topology
-        self._answers: queue.SimpleQueue[object] = queue.SimpleQueue()
-        self._channel = connection.channel()
-        self._channel.confirm_delivery(lambda frame: self._answers.put(frame.method))
-        self._channel.add_on_return_callback(lambda _channel, method, _properties, _body: self._answers.put(method))
+        self._channel, self._answers = _open_channel(connection)
 
     def require_open(self) -> None:
         if not self._channel.is_open:
@@ -48,11 +54,12 @@ class Sender:
                 answer = self._answers.get(timeout=_POLL_SECONDS)
                 if isinstance(answer, Basic.Ack):
                     return
-                cause = "no queue is bound to it" if isinstance(answer, Basic.Return) else "its queue refused it"
-                raise LinkLost(f"the broker did not take a message for {routing_key}: {cause}")
-            if not self._channel.is_open:
-                cause = "the exchange is missing or forbidden, the message is too large, or the connection is lost"
-                raise LinkLost(f"the broker closed the channel on a message for {routing_key}: {cause}")
+                failure = f"the broker did not take a message for {routing_key}: {_cause(answer)}"
+                if isinstance(answer, ChannelClosedByBroker) and _TOO_LARGE.search(answer.reply_text):
+                    self._channel, self._answers = _open_channel(self.connection)
+                    raise TooLarge(failure)
+                raise LinkLost(failure)
+            self.require_open()
         raise LinkLost(f"the broker did not confirm a message within {_CONFIRM_SECONDS} s")
 
     def send_event(self, name: str, data: Json, *, source: str) -> str:
@@ -78,6 +85,24 @@ class Sender:
             for number, part in enumerate(parts, 1)
         ]
         return ids[-1]
+
+
+def _open_channel(connection: pika.Connection) -> tuple[Channel, queue.SimpleQueue[object]]:
+    """With the broker's answers: confirms, returns, and the reason why the channel has closed."""
+    channel, answers = connection.channel(), queue.SimpleQueue[object]()
+    inner = channel._channel  # noqa: SLF001  # pika's thread-safe channel does not tell why it closed.
+    connection.add_callback_threadsafe(partial(inner.add_on_close_callback, lambda _channel, why: answers.put(why)))
+    channel.confirm_delivery(lambda frame: answers.put(frame.method))
+    channel.add_on_return_callback(lambda _channel, method, _properties, _body: answers.put(method))
+    return channel, answers
+
+
+def _cause(answer: object) -> str:
+    if isinstance(answer, ChannelClosedByBroker):
+        return answer.reply_text
+    if isinstance(answer, Basic.Return):
+        return "no queue is bound to it"
+    return "its queue refused it" if isinstance(answer, Basic.Nack) else "the connection is lost"
 
 
 @contextlib.contextmanager

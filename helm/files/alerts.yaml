@@ -31,6 +31,13 @@ groups:
           summary: "{{ $value }} messages of {{ $labels.plant }} are stored, and the broker has not taken them."
           runbook_url: docs/runbook.md#coilplanoutboxstuck
 
+      - alert: CoilplanMessageTooLarge
+        expr: sum by (plant) (increase(coilplan_too_large_total{plant!=""}[15m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The broker has refused a message of {{ $labels.plant }} for its size."
+          runbook_url: docs/runbook.md#coilplanmessagetoolarge
+
       - alert: CoilplanSolverFailing
         expr: sum by (plant) (increase(coilplan_planning_failures_total{plant!=""}[10m])) > 2.5
         labels: {severity: warning}

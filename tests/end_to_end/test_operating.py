@@ -72,6 +72,17 @@ def test_the_metrics_are_those_in_the_docs_and_show_the_plan(coilplan, client):
     assert {name: coilplan.metric(f"coilplan_{name}") for name in expected} == pytest.approx(expected, rel=0.01)
 
 
+def test_a_bad_event_is_counted_under_its_type_if_it_names_one(coilplan, client):
+    client.send("line.up", {"id": 7})
+    client.publish("line.up", event("line.up", {"id": "L1"}, time="noon"))
+    client.publish("line.up", event("line.sideways"))
+    client.answer(client.send("replan.requested"))
+    for name, count in {"line.up": 2, "unreadable": 1}.items():
+        assert coilplan.metric("coilplan_events_total", type=name, outcome="rejected") == count
+    for _ in range(3):
+        client.next_message("dead")
+
+
 def test_a_trace_goes_from_the_events_properties_to_the_plans(coilplan, client):
     client.publish(
         "replan.requested", event("replan.requested"), correlation_id="c-7", headers={"traceparent": TRACEPARENT}

@@ -1,4 +1,4 @@
-"""A broker as a strict plant runs it: a private CA, client certificates, and a topology that coilplan may not touch."""
+"""A broker as a strict plant runs it: a private CA, client certificates, a fixed topology, and small messages only."""
 
 import json
 import subprocess
@@ -12,10 +12,11 @@ from devtools.daemon import free_port
 from devtools.rabbitmq import cluster
 from devtools.serving import service, wait_for
 from service.config import Config
-from tests.builders import order
+from tests.builders import coil, order
 from tests.end_to_end.client import Client
 
 PASSWORD = "p@ss/w:rd"
+MAX_MESSAGE_BYTES = 8000
 
 
 def certify(folder, name, *options):
@@ -61,6 +62,7 @@ def broker(files):
         "ssl_cert_login_from": "common_name",
         "auth_mechanisms.1": "PLAIN",
         "auth_mechanisms.2": "EXTERNAL",
+        "max_message_size": MAX_MESSAGE_BYTES,
         "load_definitions": files / "definitions.json",
     }
     with cluster(1, [f"{name} = {value}" for name, value in settings.items()], "rabbitmq_auth_mechanism_ssl") as (
@@ -114,3 +116,31 @@ def test_it_passes_over_a_dead_host_declares_nothing_and_waits_for_the_plants_ow
         client.publish("order.upserted", b"bad")
         assert client.answer(client.send("order.upserted", order())).sequence == 1
         assert client.next_message("dead")[1] == b"bad"
+
+
+def test_messages_too_large_for_the_broker_are_left_out_and_later_ones_flow(broker, tmp_path):
+    url = broker[0].url
+    with (
+        service(url, tmp_path, solve_seconds=1, workers=1) as coilplan,
+        pika.Connection(pika.URLParameters(url)) as connection,
+    ):
+        coilplan.start()
+        client = Client(connection, coilplan)
+        many = [order(f"O{number}") for number in range(50)]
+        client.send("snapshot.taken", {"orders": many, "coils": []})
+        wait_for(lambda: coilplan.metric("coilplan_too_large_total", type="plan.published"), "the plan to be left out")
+        client.send(
+            "snapshot.taken",
+            {"orders": [{"id": f"O{number}", "width_mm": "wide"} for number in range(99)], "coils": []},
+        )
+        wait_for(lambda: coilplan.metric("coilplan_too_large_total", type="event.rejected"), "the same for a rejection")
+
+        client.publish("order.upserted", b"bad")
+        plan = client.answer(client.send("snapshot.taken", {"orders": [order()], "coils": [coil()]}))
+        assert [row.order_id for row in plan.orders] == ["A"]
+        assert b"not JSON" in client.next_message("rejections")[1]
+        assert client.next_message("dead")[1] == b"bad"
+        first = next(entry for entry in coilplan.logs() if entry["event"] == "message_too_large")
+        assert str(MAX_MESSAGE_BYTES) in first["cause"]
+        assert len(json.loads(coilplan.get(f"/api/v1/plans/{first['plan_id']}")[1])["orders"]) == len(many)
+        assert "retrying" not in coilplan.log_file.read_text()
