@@ -18,7 +18,7 @@ from schemas.values import resolve
 DAY = timedelta(days=1)
 
 
-@lru_cache(maxsize=16_384)
+@lru_cache(maxsize=2048)
 def area_m2(size: Size) -> Fraction:
     return exact(size[0]) * exact(size[1]) / 10**6
 

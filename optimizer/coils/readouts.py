@@ -128,7 +128,7 @@ class Readouts:
         return amended(_NO_USAGE, **_usage_fields(sums))
 
 
-@lru_cache(maxsize=16_384)
+@lru_cache(maxsize=2048)
 def _strip(order_id: str, count: int, width_mm: float, piece_kg: float | None, diameter_mm: float | None) -> Strip:
     """Cached, because most strips are the same from one plan to the next."""
     sizes = {"width_mm": width_mm, "piece_kg": piece_kg, "outer_diameter_mm": diameter_mm}

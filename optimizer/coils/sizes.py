@@ -12,25 +12,29 @@ _PI = Fraction(math.pi)
 """Just below π, so a piece of the longest length is never over its diameter."""
 
 
-@lru_cache(maxsize=16_384)
+@lru_cache(maxsize=2048)
 def exact(value: Decimal) -> Fraction:
-    """Cached, because a mill's sizes repeat and making a Fraction is slow."""
-    return Fraction(value)
+    """Widths and rates repeat, and making a Fraction is slow. Lengths don't, so a larger cache would only grow."""
+    return Fraction(*value.as_integer_ratio())
 
 
-@lru_cache(maxsize=16_384)
 def micrometres(length_m: Decimal) -> int:
     """A whole number, as the schemas keep six decimals of a stated length."""
-    return int(exact(length_m) * 10**6)
+    return _millionths(length_m)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1024)
 def nanometres(width_mm: Decimal) -> int:
     """A whole number, as the schemas keep six decimals of a millimetre."""
-    return int(exact(width_mm) * 10**6)
+    return _millionths(width_mm)
 
 
-@lru_cache(maxsize=4096)
+def _millionths(size: Decimal) -> int:
+    numerator, denominator = size.as_integer_ratio()
+    return numerator * 10**6 // denominator
+
+
+@lru_cache(maxsize=1024)
 def sheet_kg(thickness_mm: Decimal, density_kg_m3: Decimal) -> Fraction:
     return exact(thickness_mm) * exact(density_kg_m3) / 1000
 

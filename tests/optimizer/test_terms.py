@@ -1,11 +1,15 @@
+import gc
+import sys
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
 import pytest
 
+from optimizer.coils.check import check
 from optimizer.coils.terms import coil_terms, order_terms, suits
 from schemas import Settings
-from tests.builders import NOW, coil, order
+from tests.builders import NOW, coil, order, problem
+from tests.optimizer.plans import cut, level, plan_of
 
 LINE = Settings(
     max_strips=30,
@@ -112,3 +116,17 @@ def test_the_thinnest_line_limit_that_covers_a_coil_applies(thickness_mm, max_st
 )
 def test_a_coil_suits_an_order_in_whatever_the_order_states(wanted, stocked, expected):
     assert suits(order_with(**wanted), coil_with(**stocked)) is expected
+
+
+def test_checking_plans_with_ever_new_lengths_leaves_no_more_behind():
+    def check_many(first):
+        for start in range(first, first + 4000, 500):
+            levels = [level(10 + number / 1000, A=1) for number in range(start, start + 500)]
+            coils = [coil(f"C{number}", length_m=9000 + number) for number in range(start, start + 500)]
+            yard = problem([order(max_area_m2=9000)], coils)
+            assert check(yard, plan_of(cut(*levels, coil_id=f"C{start}")), claims=False).faults == []
+        gc.collect()
+        return sys.getallocatedblocks()
+
+    settled = check_many(0)
+    assert check_many(4000) - settled < 2000
