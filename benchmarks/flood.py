@@ -28,7 +28,7 @@ from uuid import uuid4
 import pika
 import psycopg
 
-from adapters.rabbitmq.inbox import MAX_BATCH
+from adapters.rabbitmq.inbox import MAX_BATCH, PREFETCH
 from adapters.rabbitmq.properties import of_event
 from adapters.rabbitmq.topology import Topology
 from adapters.sql.opening import open_database
@@ -91,7 +91,7 @@ def bare_rate(url: str, events: Sequence[tuple[str, bytes]]) -> float:
         topology.declare(connection)
         fill(connection, topology, events)
         channel, started = connection.channel(), time.monotonic()
-        channel.basic_qos(prefetch_count=2 * MAX_BATCH)
+        channel.basic_qos(prefetch_count=PREFETCH)
         channel.basic_consume(topology.queue("events"), on_message)
         if not done.wait(600):
             raise TimeoutError("the bare consumer did not finish")
@@ -116,9 +116,13 @@ def time_round(running: Service, store: SqlStore, url: str, events: Sequence[tup
     return len(events) / (time.monotonic() - started), progress[1] - sequence
 
 
-def memory_mib(running: Service) -> float:
+def memory_mib(running: Service) -> tuple[float, float]:
+    """Of the service, and of its largest child, which is the solver."""
     assert running.process
-    return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(running.process.pid)])) / 1024
+    pid, listing = running.process.pid, subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,rss="])
+    rows = [tuple(map(int, line.split())) for line in listing.splitlines()]
+    own, solver = (max((row[2] for row in rows if row[column] == pid), default=0) / 1024 for column in (0, 1))
+    return own, solver
 
 
 def database_mib(url: str) -> float:
@@ -154,13 +158,13 @@ def main() -> None:
         time_round(running, store, url, list(islice(events, ORDERS + COILS)))
         wait_for(lambda: store.plans(1), "the first plan")
         print(f"bare consumer: {bare:,.0f} events/s" if bare else "")
-        print("  events  events/s  of bare  plans  CPU µs each  memory MiB  database MiB")
+        print("  events  events/s  of bare  plans  CPU µs each  memory MiB  solver MiB  database MiB")
         for number in range(1, options.rounds + 1):
             cpu_before = running.metric("process_cpu_seconds_total") or 0
             rate, plans = time_round(running, store, url, list(islice(events, each)))
             cpu_us = 1e6 * ((running.metric("process_cpu_seconds_total") or 0) - cpu_before) / each
             share = f"{rate / bare:.2f}" if bare else ""
-            sizes = f"{memory_mib(running):12.0f}{database_mib(database_url):14.1f}"
+            sizes = "".join(f"{mib:12.0f}" for mib in memory_mib(running)) + f"{database_mib(database_url):14.1f}"
             print(f"{number * each:8}{rate:10.0f}{share:>9}{plans:7}{cpu_us:13.0f}{sizes}", flush=True)
 
 

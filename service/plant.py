@@ -187,8 +187,8 @@ class Plant:
             raise
         except Exception as error:
             # A fault of ours must not make one message block the queue for ever.
-            if len(batch) > 1:
-                return [receipt for message in batch for receipt in self._take([message])]
+            if half := len(batch) // 2:
+                return self._take(batch[:half]) + self._take(batch[half:])
             log.exception("event_crashed")
             cause = f"coilplan failed on this message with {type(error).__name__}"
             return [self._refuse(batch[0], cause, is_unsafe=isinstance(error, MemoryError))]

@@ -1,10 +1,11 @@
 """Holds deliveries between pika's thread and the plant's, in bounded memory."""
 
 import contextlib
+import os
 import queue
 import tempfile
-from dataclasses import replace
-from typing import IO, Any
+import weakref
+from typing import Any, NamedTuple
 
 import pika
 from pika.spec import Basic
@@ -14,10 +15,14 @@ from adapters.rabbitmq.properties import DELIVERY_COUNT_HEADER, Received
 from service.messages import Message
 from service.plant import SUSPECT_REDELIVERIES
 
-MAX_BATCH = 512
+MAX_BATCH = 2048
+"""A batch waits for the store several times, and writes a record once however often it changes."""
+PREFETCH = 2 * MAX_BATCH
+"""The next batch arrives while one is being stored."""
 MEMORY_BYTES = 32 * 2**20
-"""The broker limits deliveries by count and not by size, so bodies beyond this wait in temporary files."""
+"""The broker limits deliveries by count and not by size, so those beyond this wait in temporary files."""
 _BATCH_BYTES = 4 * 2**20
+_FILE_BYTES = 256 * 2**20
 _POLL_SECONDS = 0.1
 
 
@@ -25,16 +30,20 @@ class Inbox:
     """One thread puts, and one takes."""
 
     def __init__(self) -> None:
-        self._waiting: queue.SimpleQueue[tuple[int, Message, IO[bytes] | None] | None] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[tuple[int, Message | _Spilled] | None] = queue.SimpleQueue()
         self._bytes_in = self._bytes_out = 0
+        self._file: weakref.ref[_File] | None = None
 
     def put(self, _channel: object, method: Basic.Deliver, properties: pika.BasicProperties, body: bytes) -> None:
         assert method.delivery_tag is not None
-        is_full = len(body) > MEMORY_BYTES // 1024 and self._bytes_in - self._bytes_out + len(body) > MEMORY_BYTES
-        if file := _spill(body) if is_full else None:
-            body = b""
-        self._bytes_in += len(body)
-        self._waiting.put((method.delivery_tag, to_message(properties, body, redelivered=method.redelivered), file))
+        message = to_message(properties, body, redelivered=method.redelivered)
+        size = _size(message)
+        if size > MEMORY_BYTES // PREFETCH and self._bytes_in - self._bytes_out + size > MEMORY_BYTES:
+            with contextlib.suppress(OSError):  # With no room on disk, it stays in memory.
+                self._waiting.put((method.delivery_tag, self._spill(message, redelivered=method.redelivered)))
+                return
+        self._bytes_in += size
+        self._waiting.put((method.delivery_tag, message))
 
     def cancel(self, _frame: object) -> None:
         self._waiting.put(None)
@@ -47,14 +56,55 @@ class Inbox:
             while len(batch) < MAX_BATCH and size < _BATCH_BYTES:
                 if (delivery := self._waiting.get(block=not batch, timeout=_POLL_SECONDS)) is None:
                     raise LinkLost("the broker cancelled the consumer; the queue may have been deleted")
-                last_tag, message, file = delivery
-                self._bytes_out += len(message.body)
-                if file:
-                    with file:
-                        message = replace(message, body=file.read())
+                last_tag, message = delivery
+                if isinstance(message, _Spilled):
+                    message = message.read()
+                else:
+                    self._bytes_out += _size(message)
                 batch.append(message)
-                size += len(message.body)
+                size += _size(message)
         return batch, last_tag
+
+    def _spill(self, message: Message, *, redelivered: bool) -> "_Spilled":
+        """Messages share files, since thousands of files would use up the process's descriptors."""
+        file = self._file() if self._file else None
+        if file is None or file.size > _FILE_BYTES:
+            file = _File()
+            self._file = weakref.ref(file)
+        return _Spilled(file, file.append(message.properties), file.append(message.body), redelivered)
+
+
+class _File:
+    """It is closed, and so deleted, once no waiting message refers to it."""
+
+    def __init__(self) -> None:
+        file = tempfile.TemporaryFile(prefix="coilplan-")  # noqa: SIM115
+        weakref.finalize(self, file.close)
+        self._descriptor, self.size = file.fileno(), 0
+
+    def append(self, content: bytes) -> range:
+        if os.pwrite(self._descriptor, content, self.size) < len(content):
+            raise OSError("the disk is full")
+        self.size += len(content)
+        return range(self.size - len(content), self.size)
+
+    def read(self, place: range) -> bytes:
+        return os.pread(self._descriptor, len(place), place.start)
+
+
+class _Spilled(NamedTuple):
+    file: _File
+    properties: range
+    body: range
+    redelivered: bool
+
+    def read(self) -> Message:
+        properties = Received().decode(self.file.read(self.properties))
+        return to_message(properties, self.file.read(self.body), redelivered=self.redelivered)
+
+
+def _size(message: Message) -> int:
+    return len(message.body) + len(message.properties)
 
 
 def to_message(properties: pika.BasicProperties, body: bytes, *, redelivered: bool = False) -> Message:
@@ -67,16 +117,3 @@ def to_message(properties: pika.BasicProperties, body: bytes, *, redelivered: bo
     redeliveries = count if isinstance(count, int) else SUSPECT_REDELIVERIES
     encoded = properties.encoded if isinstance(properties, Received) else b"".join(properties.encode())
     return Message(body, content_type, named, encoded, properties.correlation_id, redeliveries)
-
-
-def _spill(body: bytes) -> IO[bytes] | None:
-    """None where there is no room on disk: then the body stays in memory."""
-    try:
-        with contextlib.ExitStack() as unless_written:
-            file = unless_written.enter_context(tempfile.TemporaryFile(prefix="coilplan-"))
-            file.write(body)
-            file.seek(0)
-            unless_written.pop_all()
-    except OSError:
-        return None
-    return file

@@ -9,15 +9,13 @@ from pika.adapters.thread_safe_connection import Channel
 
 from adapters import logs
 from adapters.rabbitmq.broker import LinkLost
-from adapters.rabbitmq.inbox import MAX_BATCH, Inbox
+from adapters.rabbitmq.inbox import PREFETCH, Inbox
 from adapters.rabbitmq.link import Link
 from service.leadership import Leadership
 from service.messages import Message
 from service.plant import Plant
 from service.ports import Fenced, StoreFailed
 
-_PREFETCH = 2 * MAX_BATCH
-"""The next batch arrives while one is being stored."""
 _CONFIRM_SECONDS = 5
 
 T = TypeVar("T")
@@ -35,7 +33,7 @@ class Intake:
     def _consume(self, connection: pika.Connection) -> None:
         """A connection leads for one term at most. Once fenced it is dropped, with all that it was delivered."""
         inbox, channel, term = Inbox(), connection.channel(), None
-        round_trip = partial(channel.basic_qos, prefetch_count=_PREFETCH, timeout=_CONFIRM_SECONDS)
+        round_trip = partial(channel.basic_qos, prefetch_count=PREFETCH, timeout=_CONFIRM_SECONDS)
         round_trip()
         channel.add_on_cancel_callback(inbox.cancel)
         channel.basic_consume(self._link.topology.queue("events"), inbox.put)

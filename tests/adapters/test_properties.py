@@ -1,6 +1,8 @@
 """A rejected message keeps its properties, less those that would stop it from reaching the dead queue."""
 
 import tracemalloc
+from itertools import islice
+from pathlib import Path
 
 import pika
 import pytest
@@ -8,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pika.spec import Basic
 
-from adapters.rabbitmq.inbox import MEMORY_BYTES, Inbox, to_message
+from adapters.rabbitmq.inbox import MEMORY_BYTES, PREFETCH, Inbox, to_message
 from adapters.rabbitmq.properties import CAUSE_HEADER, Received, of_dead_letter
 
 
@@ -62,3 +64,24 @@ def test_a_backlog_of_large_messages_waits_on_disk_and_comes_back_whole_and_in_o
     for tag in range(1, 17):
         (message,), last_tag = inbox.take()
         assert (last_tag, len(message.body), message.body[-1]) == (tag, size, tag)
+
+
+def test_a_full_prefetch_with_large_headers_waits_on_disk_in_few_files_which_then_go():
+    def properties(tag):
+        return pika.BasicProperties(headers={"note": f"{tag:030000}", "x-delivery-count": 1}, correlation_id=str(tag))
+
+    inbox, open_files = Inbox(), len(list(Path("/dev/fd").iterdir()))
+    tracemalloc.start()
+    try:
+        for tag in range(PREFETCH):
+            inbox.put(None, Basic.Deliver(delivery_tag=tag, redelivered=True), properties(tag), b"%d" % tag)
+        held_bytes = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert held_bytes < 2.5 * MEMORY_BYTES  # Headers are held both as bytes and as text.
+    assert len(list(Path("/dev/fd").iterdir())) <= open_files + 1
+    tags = iter(range(PREFETCH))
+    while batch := inbox.take()[0]:
+        assert batch == [to_message(properties(tag), b"%d" % tag, redelivered=True) for tag in islice(tags, len(batch))]
+    assert next(tags, None) is None
+    assert len(list(Path("/dev/fd").iterdir())) <= open_files
