@@ -190,5 +190,7 @@ class Plan(Model):
     blank_orders: tuple[BlankOrderPlan, ...] = ()
     released_plates: tuple[PlatePlan, ...] = ()
     plate_changes: Changes | None = None
+    plate_cost: Cost | None = None
+    """The part of `cost` that is for blank orders and plates."""
     plate_summary: PlateUsage | None = None
-    """None where the problem has neither blank orders nor plates."""
+    """Like `plate_cost`, None where the problem has neither blank orders nor plates."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import schemas
 from optimizer.coils.ledger import shape_of, steered_total
-from schemas import Plan
+from schemas import Cost, Plan
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,24 @@ def _between(old: dict[str, object], new: dict[str, object], frozen: set[str]) -
 
 
 def is_worth_publishing(better: Plan, published: Plan, min_saving_share: float) -> bool:
-    """The share is of the cost without shortfall, or a shortage that nothing can mend would hide every saving."""
+    """The share is of the cost without shortfall, or a shortage that nothing can mend would hide every saving.
+
+    Plates are also held against their own cost, which that of the coils may dwarf.
+    """
+
+    def is_enough(saving: float, cost: Cost) -> bool:
+        return saving > min_saving_share * (cost.total - cost.shortfall)
+
     saving = steered_total(published.cost, published.steering) - steered_total(better.cost, better.steering)
-    threshold = min_saving_share * (published.cost.total - published.cost.shortfall)
-    return saving > threshold and (cuts_differ(published, better) or _slots(published) != _slots(better))
+    old, new = published.plate_cost, better.plate_cost
+    saves_on_plates = old is not None and new is not None and is_enough(min(saving, old.total - new.total), old)
+    is_other = cuts_differ(published, better) or _slots(published) != _slots(better)
+    return is_other and (saves_on_plates or is_enough(saving, published.cost))
+
+
+def may_be_improved(plan: Plan) -> bool:
+    """Beside coils, plates may be far from their optimum although the whole is within a hair of its bound."""
+    return plan.status != "optimal" or bool(plan.orders and plan.blank_orders)
 
 
 def _slots(plan: Plan) -> list[object]:

@@ -8,7 +8,7 @@ import structlog
 
 from optimizer.limits import Limit
 from schemas import Plan, Problem
-from service.changes import cuts_differ, is_worth_publishing
+from service.changes import cuts_differ, is_worth_publishing, may_be_improved
 from service.plant import Overtaken, Plant
 from service.ports import Fenced, Solver, SolverFailed, StoreFailed
 from service.view import View
@@ -114,7 +114,7 @@ class Replanner:
 
     def _improve(self, view: View, published: Plan, deadline: float) -> None:
         best = published
-        while best.status != "optimal" and not self._wake.is_set() and (started := time.monotonic()) < deadline:
+        while may_be_improved(best) and not self._wake.is_set() and (started := time.monotonic()) < deadline:
             seconds = min(self._pace.slice_seconds, deadline - started)
             limit = Limit(seconds, stop=self._wake, drops_on_stop=True)
             best = self._solver.solve(view.problem, limit, warm_start=best)

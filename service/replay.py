@@ -7,7 +7,7 @@ from itertools import groupby
 
 from optimizer.limits import Limit
 from schemas import Plan, Problem, Settings
-from service.changes import is_worth_publishing
+from service.changes import is_worth_publishing, may_be_improved
 from service.memory import MemoryStore
 from service.messages import Message, stated_time
 from service.plant import Plant, Receipt
@@ -59,7 +59,7 @@ class Replay:
         """The plan that the live service would be left with once it is idle."""
         previous = self._plant.last_plan
         answer = first_answer(self._solver, problem, previous, self._limit.part(_REPAIR_SHARE if previous else 1))
-        if previous is None or answer.status == "optimal":
+        if previous is None or not may_be_improved(answer):
             return answer
         best = self._solver.solve(problem, self._limit.part(1 - _REPAIR_SHARE), warm_start=answer)
         worth_it = is_worth_publishing(best, answer, Pace.min_saving_share)

@@ -27,6 +27,7 @@ def with_plates(plan: Plan, terms: Terms, plates: Sequence[PlatePlan], bound: fl
             "steering": steering,
             "plates": tuple(plates),
             "blank_orders": _order_rows(terms, plates, ledger),
+            "plate_cost": ledger.cost,
             "plate_summary": _summary([cuts.usage for cuts in plates if cuts.usage], ledger),
         }
     )

@@ -7,6 +7,7 @@ from optimizer.blanks.ledger import Ledger
 from optimizer.blanks.terms import PlateTerms, Terms
 from optimizer.blanks.wording import rectangle
 from optimizer.coils.check import timing_fault
+from optimizer.coils.claims import costs_are_as_claimed
 from optimizer.coils.terms import is_same_metal
 from optimizer.coils.wording import metal
 from optimizer.plates.shear import box_at, layout_faults
@@ -95,6 +96,8 @@ def claim_faults(terms: Terms, plan: Plan, ledger: Ledger) -> _Faults:
                 yield f"blank order {name}: {field} is given as {claimed:,}, and the cuts make it {true:,}"
         if ledger.short[name] and row.reason is None:
             yield f"blank order {name}: is short, with no reason given"
+    if plan.plate_cost:
+        yield from (f"plate_{fault}" for fault in costs_are_as_claimed(plan.plate_cost, ledger.cost))
     yield from _blank_sizes_are_as_claimed(terms, plan.plates)
 
 

@@ -132,7 +132,11 @@ class _GroupSearch:
         told = list(self._valid((self._terms.published or {}).values(), judge))
         started = list(self._valid(self._start, judge))
         self._known = [*told, *started]
-        self.best = min(self._within_caps(told), self._within_caps(started), key=self._steered_cost)
+        options = [self._within_caps(told), self._within_caps(started)]
+        if moved := dict(self._moved(start, judge)):
+            staying = [cuts for cuts in started if cuts.plate_id not in moved]
+            options.append(self._within_caps([*staying, *moved.values()]))
+        self.best = min(options, key=self._steered_cost)
 
     @property
     def is_unchanged(self) -> bool:
@@ -170,7 +174,8 @@ class _GroupSearch:
         told = self._terms.published or {}
         turn = _LOOSENED_PLATES[self.searches % len(_LOOSENED_PLATES)]
         for loosened in (turn,) if goes_on else (0, _LOOSENED_PLATES[0]):
-            same = [cuts for cuts in self.best if (old := told.get(cuts.plate_id)) and old.layout == cuts.layout]
+            pairs = ((told[cuts.plate_id], cuts) for cuts in self.best if cuts.plate_id in told)
+            same = [cuts for old, cuts in pairs if old.layout == cuts.layout and not self._is_held_up(old)]
             if kept := sorted(same, key=self._fill)[loosened:]:
                 task = Task(self._group, kept)
                 if task.job.demands and task.job.sources:
@@ -192,6 +197,22 @@ class _GroupSearch:
             is_ours = cuts.pieces and all(row.order_id in self._terms.orders for row in cuts.pieces)
             if is_ours and not judge.plate_faults(cuts):
                 yield cuts.model_copy(update={"cut_at": self._terms.best_time(cuts)})
+
+    def _is_held_up(self, cuts: PlatePlan) -> bool:
+        """Its plate is gone, or will not be there by its time."""
+        plate = self._terms.plates.get(cuts.plate_id)
+        return plate is None or plate.cut_at > max(self._terms.now, cuts.cut_at)
+
+    def _moved(self, start: Sequence[PlatePlan], judge: Judge) -> Iterator[tuple[str, PlatePlan]]:
+        """The layouts that are held up, each on the earliest unused plate that takes it, and by its old plate's id."""
+        used = {cuts.plate_id for cuts in start}
+        stocks = sorted(self._group.stocks.items(), key=lambda stock: stock[0].cut_at)
+        for cuts in start:
+            if cuts.pieces and cuts.pieces[0].order_id in self._terms.orders and self._is_held_up(cuts):
+                spares = filter(None, (next((name for name in ids if name not in used), None) for _, ids in stocks))
+                if other := next(self._valid((cuts.model_copy(update={"plate_id": n}) for n in spares), judge), None):
+                    used.add(other.plate_id)
+                    yield cuts.plate_id, other
 
     def _within_caps(self, plates: list[PlatePlan]) -> list[PlatePlan]:
         """Where an order has shrunk, the fullest plates stay."""

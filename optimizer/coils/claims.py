@@ -19,7 +19,7 @@ _Faults = Iterator[str]
 
 def claim_faults(terms: ProblemTerms, plan: Plan, ledger: Ledger, *, knives: bool = True) -> list[str]:
     return [
-        *_costs_are_as_claimed(plan.cost, ledger.cost),
+        *costs_are_as_claimed(plan.cost, ledger.cost),
         *_bound_gap_and_status_agree(plan, ledger.cost),
         *_each_open_order_is_listed_once(terms, plan),
         *_order_figures_are_as_claimed(plan, ledger),
@@ -27,7 +27,7 @@ def claim_faults(terms: ProblemTerms, plan: Plan, ledger: Ledger, *, knives: boo
     ]
 
 
-def _costs_are_as_claimed(claimed: Cost, true: Cost) -> _Faults:
+def costs_are_as_claimed(claimed: Cost, true: Cost) -> _Faults:
     for term, value in true:
         if not _is_close(getattr(claimed, term), value):
             yield f"cost.{term}: is given as {getattr(claimed, term):.2f}, and the cuts make it {value:.2f}"

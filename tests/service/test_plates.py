@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 
 from optimizer.check import check
+from service.changes import is_worth_publishing
 from service.limits import Capacity
 from service.look_ahead import without_deferred
 from service.plant import Overtaken, Plant
@@ -178,3 +179,22 @@ def test_a_full_horizon_refuses_new_plates_and_names_the_variable(mill):
     assert "COILPLAN_MAX_OPEN_PLATES is 3" in mill.send("plate.upserted", plate("P4")).errors[0].message
     assert "COILPLAN_MAX_OPEN_BLANK_ORDERS is 1" in mill.send("blank_order.upserted", blank("B")).errors[0].message
     assert mill.send("plate.upserted", plate("P3")).outcome is Outcome.APPLIED
+
+
+def test_a_saving_on_plates_is_published_although_it_is_a_trifle_beside_the_coils():
+    def planned(length_mm):
+        mill = Mill(costs={"plate_per_m2": 0.001})
+        lists = {
+            "orders": [order()],
+            "coils": [coil()],
+            "blank_orders": [blank()],
+            "plates": [plate(length_mm=length_mm)],
+        }
+        mill.send("snapshot.taken", lists)
+        return mill.plan()
+
+    best = planned(2000)
+    assert (is_worth_publishing(best, planned(3000), 0.002), is_worth_publishing(best, planned(2001), 0.002)) == (
+        True,
+        False,
+    )

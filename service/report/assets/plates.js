@@ -17,7 +17,7 @@ const plateText = (cuts) => `${cuts.plate_id} ${plateFacts(cuts)} ${joined(cuts.
 function plateCard(model, cuts, { keys = keysOf(cuts.orderIds), title, pixels = cardPixels() } = {}) {
   const { usage, ids = [cuts.plate_id] } = cuts;
   const name = (id) => (model.isWhatIf ? id : blankOrderLink(id));
-  const entry = (row) => h("li", {}, keyMark(keys.get(row.order_id)), `${row.count} ×`, name(row.order_id), row.width_mm && h("span.muted", {}, rectangle(row)));
+  const entry = (row) => h("li", {}, keyMark(keys.get(row.order_id)), h("span", {}, `${row.count} ×`), name(row.order_id), row.width_mm && h("span.muted", {}, rectangle(row)));
   const figures = usage && [h("b", {}, `${percent(usage.yield_share)} yield`), `${amount(usage.scrap_kg, usage.scrap_m2)} scrap`, counted(usage.cuts, "cut")];
   const more = ids.length > PLATE_IDS_SHOWN && h("span.muted", {}, `and ${figure(ids.length - PLATE_IDS_SHOWN)} more`);
   const scale = Math.min(PLATE_PIXELS / model.widestPlate, pixels / model.longestPlate);

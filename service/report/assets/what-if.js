@@ -66,7 +66,7 @@ function comparison(answer) {
   const { since } = answer.changes;
   const [coilIds, plateIds] = [answer.changes, answer.plate_changes].map(movedIds);
   const penalty = then.plan.cost.shortfall - today.plan.cost.shortfall;
-  const counts = ({ added, changed, dropped }) => joined(`${added.length} new`, `${changed.length} cut otherwise`, `${dropped.length} dropped`);
+  const counts = ({ added, changed, dropped }) => joined(`${added.length}\u00a0new`, `${changed.length}\u00a0cut otherwise`, `${dropped.length}\u00a0dropped`);
   const against = (title, rows, tone) =>
     h(`div.card.tile.${then[rows].length > today[rows].length ? tone : ""}`, {}, h("h2", {}, title), h("p.big", {}, figure(then[rows].length)), quiet(`${figure(today[rows].length)} today`));
   return [

@@ -53,6 +53,7 @@ def test_the_plan_is_valid_as_written():
         (with_pieces(places=[PLACES[0] | {"rotated": True}, PLACES[1]]), "must keep the rolling direction"),
         (with_pieces(width_mm=400), "blanks of A are 500 mm × 1,000 mm, not as given"),
         (written(cost={"total": 0.3, "material": 0.3}), "cost.material: is given as 0.30"),
+        (written(plate_cost={"total": 0.6, "unfilled": 0.6}), "plate_cost.material: is given as 0.00"),
         (written(bound=0.7), "bound: 0.70 is above"),
         (written(bound=0.3, gap=0.5), "status: is optimal"),
         (written(blank_orders=[]), "blank order A: is open, and is not listed"),

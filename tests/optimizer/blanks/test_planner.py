@@ -238,3 +238,13 @@ def test_the_bound_of_an_untouched_plan_falls_with_its_inventory_as_time_passes(
     planner, posed = Planner(), blank_problem([blank(due=hours(96))], [plate()])
     later = repaired(planner, posed.model_copy(update={"now": hours(24)}), solved(posed, planner))
     assert (later.bound, later.status) == (pytest.approx(0.6 + 3 * 2 * 0.0006, rel=1e-4), "optimal")
+
+
+@pytest.mark.parametrize("in_its_place", [[], [plate("P00", available_at=hours(99))]])
+def test_the_layout_of_a_plate_that_is_withdrawn_or_delayed_moves_to_a_spare_one(in_its_place):
+    orders = [row.model_copy(update={"due": hours(1)}) for row in mixed_orders()]
+    stock, planner = [plate(f"P{n:02}") for n in range(20)], Planner()
+    first = solved(blank_problem(orders, stock), planner)
+    posed = blank_problem(orders, [*in_its_place, *stock[1:]]).model_copy(update={"published_plates": first.plates})
+    second = planner.repair(posed, first, Limit(work=1e-6))
+    assert (second.plates[:-1], second.plates[-1].layout) == (first.plates[1:], first.plates[0].layout)
