@@ -51,7 +51,8 @@ class Replanner:
         """Set by a change of the horizon and by `stop`. It also ends a search that is only improving."""
         self._stopping = threading.Event()
         self._failures = 0
-        self._held_seconds = 0.0
+        self._free_until = 0.0
+        """After an answer that held events back, a stream of them has until then."""
         self._is_flooded = False
         """The last answer had to hold events back, and they have not paused since."""
         plant.on_change = self._wake.set
@@ -98,7 +99,8 @@ class Replanner:
         with self._plant.held():
             started = time.monotonic()
             answer = self._answer(_HELD_SHARE)
-            self._held_seconds = time.monotonic() - started
+            ended = time.monotonic()
+        self._free_until = ended + _FREE_TO_HELD * min(ended - started, self._pace.burst_seconds)
         return answer
 
     def _answer(self, share: float = 1) -> tuple[View, Plan]:
@@ -126,12 +128,13 @@ class Replanner:
                 break  # It is done, though with terms that only steer it the plan may not count as optimal.
 
     def _let_burst_pass(self) -> None:
-        longest = max(self._pace.burst_seconds, _FREE_TO_HELD * self._held_seconds)
-        self._is_flooded, self._held_seconds = self._held_seconds > 0, 0.0
-        deadline = time.monotonic() + min(longest, _FREE_TO_HELD * self._pace.burst_seconds)
+        now = time.monotonic()
+        deadline = max(now + self._pace.burst_seconds, self._free_until)
+        self._is_flooded, self._free_until = self._free_until > now, 0.0
         self._wake.clear()
         while (left := deadline - time.monotonic()) > 0 and not self._stopping.is_set():
-            if not self._wake.wait(min(left, self._pace.quiet_seconds)) and not self._plant.is_taking:
+            was_taking = self._plant.is_taking  # The moment between two batches is no pause.
+            if not (self._wake.wait(min(left, self._pace.quiet_seconds)) or was_taking or self._plant.is_taking):
                 self._is_flooded &= time.monotonic() >= deadline
                 break
             self._wake.clear()

@@ -1,6 +1,7 @@
 """When plans are made and published, with a solver whose answers the test writes."""
 
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -183,3 +184,31 @@ def test_a_stream_with_no_pause_in_it_still_gets_a_plan(mill):
 
     run_until(replanner(mill, Scripted(), quiet_seconds=3600, burst_seconds=0.2), send_and_look)
     assert published(mill)[0] == ["EXACT"]
+
+
+def test_the_time_that_a_flood_is_owed_after_a_held_answer_runs_out_while_idle(mill, monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr("service.replanner.time", SimpleNamespace(monotonic=lambda: clock[0]))
+
+    def overtaken(problem):
+        mill.send("coil.withdrawn", {"id": "EXACT"})
+        return best(problem)
+
+    def slowly(problem):
+        clock[0] += 1
+        return best(problem)
+
+    def a_stream_with_no_pause(_seconds):
+        clock[0] += 0.5
+        return True
+
+    def seconds_until_the_next_answer(idle_seconds):
+        mill.send("coil.upserted", coil("EXACT"))
+        planning = replanner(mill, Scripted(overtaken, slowly))
+        planning.replan()
+        started = clock[0] = clock[0] + idle_seconds
+        monkeypatch.setattr(planning._wake, "wait", a_stream_with_no_pause)  # noqa: SLF001
+        planning._let_burst_pass()  # noqa: SLF001
+        return clock[0] - started
+
+    assert (seconds_until_the_next_answer(0), seconds_until_the_next_answer(60)) == (8, 1)
