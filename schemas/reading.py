@@ -1,6 +1,7 @@
 """Turns bytes from outside into models, or into errors that name the field and the cause."""
 
 import json
+import unicodedata
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import cache
@@ -52,11 +53,17 @@ def parse_json(text: str, field: str = "") -> Any:
             field, f"{repeated.args[0]!r:.60} is given twice in one object, with different values"
         ) from None
     except json.JSONDecodeError as error:
-        raise BadInput.at(field, f"not JSON: {error.msg} (line {error.lineno}, column {error.colno})") from None
+        place = f"(line {error.lineno}, column {error.colno}){lookalike(text[error.pos : error.pos + 1])}"
+        raise BadInput.at(field, f"not JSON: {error.msg} {place}") from None
     except RecursionError:
         raise BadInput.at(field, "the JSON is nested too deeply") from None
     except ValueError:
         raise BadInput.at(field, "the JSON holds a number with thousands of digits") from None
+
+
+def lookalike(character: str) -> str:
+    """For a syntax error at a character that passes for a space or a quote, as text from a web page has them."""
+    return "" if character.isascii() else f"; retype the {unicodedata.name(character, 'character').lower()} there"
 
 
 class _Repeated(Exception):

@@ -1,11 +1,12 @@
 """The service's settings, read from COILPLAN_ environment variables."""
 
 import os
+import re
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, SecretStr, ValidationError
+from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from schemas.events import PlantName
@@ -65,6 +66,12 @@ class Config(BaseSettings):
     dask_scheduler: str = ""
     solver_grace_seconds: Seconds = 60
 
+    @field_validator("amqp_url", "database_url", "http_token", mode="before")
+    @classmethod
+    def _without_padding(cls, given: object) -> object:
+        """Editors and `echo` leave spaces and line ends. Only in a password may a space be meant."""
+        return given.strip() if isinstance(given, str) else given
+
     @property
     def capacity(self) -> Capacity:
         return Capacity(self.max_open_orders, self.max_open_coils, self.max_open_blank_orders, self.max_open_plates)
@@ -113,10 +120,14 @@ def _secrets_from_files() -> dict[str, Any]:
         if os.environ.get(variable):
             raise BadInput.at(field, f"{variable} is set too; give one of them")
         try:
-            secrets[name] = decode_text(Path(path).read_bytes(), field).rstrip("\r\n")
+            text = decode_text(Path(path).read_bytes(), field)
         except OSError as error:
             # The path is left out, in case the secret itself was put here.
             raise BadInput.at(field, f"the file can't be read: {error.strerror}") from None
-        if not secrets[name]:
-            raise BadInput.at(field, "the file is empty")
+        lines = [line for line in re.split(r"[\r\n]", text) if line.strip()]
+        if len(lines) != 1:
+            raise BadInput.at(
+                field, f"the file must hold one line, and has {len(lines)}" if lines else "the file is empty"
+            )
+        secrets[name] = lines[0]
     return secrets

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from schemas import Plan, Problem, Settings
-from schemas.reading import BadInput, M, decode_text, parse_json, unknown_fields, validate
+from schemas.reading import BadInput, M, decode_text, lookalike, parse_json, unknown_fields, validate
 
 STANDARD_INPUT = Path("-")
+_LINE_END = re.compile(r"\r\n|\r|\n")
+"""Not splitlines(), which also splits at characters that are allowed inside a string."""
 
 
 def read_problem(path: Path) -> tuple[Problem, list[str]]:
@@ -52,8 +54,7 @@ def read_events(path: Path) -> list[tuple[int, bytes]]:
         text = _text(path)
         if text.lstrip().startswith("["):
             return [(number, json.dumps(event).encode()) for number, event in enumerate(parse_json(text), 1)]
-        # Not splitlines(), which also splits at characters that JSON allows inside a string.
-        lines = re.split(r"\r\n|\r|\n", text)
+        lines = _LINE_END.split(text)
         return [(number, line.encode()) for number, line in enumerate(lines, 1) if line.strip()]
 
 
@@ -76,10 +77,13 @@ def _text(path: Path) -> str:
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
+    lines = _LINE_END.split(text)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads("\n".join(lines))
     except (ValueError, RecursionError) as error:
-        raise BadInput.at("", f"not TOML: {error}") from None
+        place = re.search(r"\(at line (\d+), column (\d+)\)$", str(error))
+        character = lines[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+        raise BadInput.at("", f"not TOML: {error}{lookalike(character)}") from None
 
 
 @contextmanager

@@ -2,22 +2,24 @@
 
 import base64
 import gzip
+import io
 import json
+import math
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
 from itertools import groupby, islice
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from sqlalchemy import Column, Connection, LargeBinary, Table, insert, select, update
-from sqlalchemy.exc import DataError
+from sqlalchemy.exc import DataError, IntegrityError
 
 from adapters.sql import tables
 from adapters.sql.store import SqlStore
 from schemas.reading import BadInput
 from service.ports import Fenced, StoreFailed
-from service.records import Status
+from service.records import KINDS, Status
 
 FORMAT, VERSION = "coilplan-export", 2
 _ROWS_AT_ONCE = 100
@@ -25,6 +27,10 @@ _TABLES = {
     name: table for name, table in tables.metadata.tables.items() if table not in (tables.plants, tables.attempts)
 }
 _NOT_EMPTY = "the store has this plant already, or a service is running on it; restore into an empty one"
+
+
+class _Clash(Exception):
+    pass
 
 
 def export(store: SqlStore, file: IO[bytes]) -> int:
@@ -48,26 +54,37 @@ def export(store: SqlStore, file: IO[bytes]) -> int:
 
 def restore(store: SqlStore, file: IO[bytes], name: str, after_sequence: int = 0) -> int:
     """All of the file, or nothing. The next plan's sequence will be above `after_sequence`."""
+    lines = _Lines(file)
     try:
-        with gzip.GzipFile(fileobj=file, mode="rb") as packed:
-            lines = map(json.loads, packed)
-            head = _heading(next(lines), store.plant, name)
-            status = Status.model_validate_json(head["status"])
-            status = status.model_copy(update={"sequence": max(status.sequence, after_sequence)})
-            committed_at = _value(tables.plants.c.committed_at, head["committed_at"])
-            return _fill(store, status, committed_at, lines)
-    except (
-        OSError,
-        EOFError,
-        zlib.error,
-        StopIteration,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        DataError,
-    ):
-        raise BadInput.at(name, "is not an export of coilplan, or is damaged or cut short") from None
+        head = _heading(next(lines), store.plant, name)
+        status = Status.model_validate_json(head["status"])
+        status = status.model_copy(update={"sequence": max(status.sequence, after_sequence)})
+        return _fill(store, status, _value(tables.plants.c.committed_at, head["committed_at"]), lines)
+    except (OSError, EOFError, zlib.error, StopIteration):
+        cause = "it is damaged or cut short"
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        cause = f"line {lines.number} is not as `export` writes it"
+    except (DataError, _Clash):
+        cause = f"a row up to line {lines.number} is there twice, or has a value out of range"
+    raise BadInput.at(name, f"is not an export of coilplan: {cause}")
+
+
+class _Lines(Iterator[Any]):
+    """Of a file that a browser or a reader may have unpacked."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.number = 0
+        self._lines = self._read(file)
+
+    def __next__(self) -> Any:
+        return json.loads(next(self._lines))
+
+    def _read(self, file: IO[bytes]) -> Iterator[bytes]:
+        buffered = io.BufferedReader(cast("io.RawIOBase", file))
+        for line in gzip.GzipFile(fileobj=buffered) if buffered.peek(1).startswith(b"\x1f") else buffered:
+            self.number += 1
+            if line.strip():
+                yield line
 
 
 def _fill(store: SqlStore, status: Status, committed_at: object, lines: Iterable[Any]) -> int:
@@ -96,11 +113,11 @@ def _insert_all(db: Connection, plant: str, lines: Iterable[Any]) -> int:
             ending += list(run)
             continue
         table = _TABLES[table_name]
-        while some := list(islice(run, _ROWS_AT_ONCE)):
-            rows = [
-                {column.name: _value(column, line["row"][column.name]) for column in _carried(table)} for line in some
-            ]
-            db.execute(insert(table).values(plant=plant), rows)
+        while rows := [_row(table, line["row"]) for line in islice(run, _ROWS_AT_ONCE)]:
+            try:
+                db.execute(insert(table).values(plant=plant), rows)
+            except (IntegrityError, OverflowError) as error:  # Or it would pass for a failure of the store.
+                raise _Clash from error
             count += len(rows)
     if ending != [{"rows": count}]:
         raise EOFError
@@ -129,7 +146,20 @@ def _line(fields: dict[str, object]) -> bytes:
     return json.dumps(fields, default=as_text).encode() + b"\n"
 
 
+def _row(table: Table, written: Any) -> dict[str, object]:
+    if table.name in KINDS:  # The service could not start on a record that it can't read.
+        KINDS[table.name].model_validate_json(written["record"])
+    return {column.name: _value(column, written[column.name]) for column in _carried(table)}
+
+
 def _value(column: Column[Any], written: Any) -> object:
-    if written is not None and isinstance(column.type, tables.Utc):
+    if written is None and column.nullable:
+        return None
+    if isinstance(column.type, tables.Utc):
         return datetime.fromisoformat(written)
-    return base64.b64decode(written, validate=True) if isinstance(column.type, LargeBinary) else written
+    if isinstance(column.type, LargeBinary):
+        return base64.b64decode(written, validate=True)
+    kind = column.type.python_type
+    if not (math.isfinite(written) if kind is float else isinstance(written, kind)):
+        raise ValueError(column.name)
+    return written

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 
 import pytest
 
@@ -64,6 +65,11 @@ def test_an_old_export_can_skip_the_sequences_that_were_published_since(source, 
         lambda file: gzip.compress(b"\n".join(gzip.decompress(file).splitlines()[:-1])),
         lambda file: gzip.compress(gzip.decompress(file).replace(b'"record"', b'"other"')),
         lambda file: gzip.compress(b"[]"),
+        lambda file: gzip.decompress(file)[:-20],
+        lambda file: re.sub(rb'"cost": [^,]*', b'"cost": NaN', gzip.decompress(file)),
+        lambda file: re.sub(rb'"name": "\w*"', b'"name": null', gzip.decompress(file)),
+        lambda file: gzip.decompress(file).replace(b"width_mm", b"width"),
+        lambda file: gzip.decompress(file).replace(b'"id": "C2"', b'"id": "C1"'),
     ],
 )
 def test_a_damaged_file_restores_nothing_and_a_good_one_can_follow(source, new_store, damage):
@@ -72,6 +78,14 @@ def test_a_damaged_file_restores_nothing_and_a_good_one_can_follow(source, new_s
         restore(target, io.BytesIO(damage(file)), "file")
     assert target.load() == (Status(), [])
     restore(new_store(), io.BytesIO(file), "file")
+    assert Mill(target).plant.view() == source.plant.view()
+
+
+def test_an_unpacked_export_is_read_as_an_editor_saves_it_and_a_faulty_line_is_named(source, new_store):
+    saved = b"\xef\xbb\xbf" + gzip.decompress(exported(source.store)).replace(b"\n", b"\r\n \r\n")
+    with pytest.raises(BadInput, match="line 3 is not as"):
+        restore(new_store(), io.BytesIO(saved.replace(b'"id": "A"', b'"id": 7', 1)), "file")
+    restore(target := new_store(), io.BytesIO(saved), "file")
     assert Mill(target).plant.view() == source.plant.view()
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from schemas import BlankOrder, Coil, Order, Plan, Plate, PlatePlan, Settings
+from schemas.reading import BadInput
 from schemas.settings import PlateRules
 from service.config import PREFIX, Config, read_config
 
@@ -43,3 +44,15 @@ def test_a_secret_is_read_from_its_file_without_the_line_end(monkeypatch, tmp_pa
     (tmp_path / "secret").write_bytes(b"\xef\xbb\xbf p@ss/word \r\n")
     monkeypatch.setenv("COILPLAN_DATABASE_PASSWORD_FILE", str(tmp_path / "secret"))
     assert read_config().database_password.get_secret_value() == " p@ss/word "
+
+
+def test_blank_lines_are_no_part_of_a_secret_nor_are_spaces_around_a_url_or_a_token(monkeypatch, tmp_path):
+    (tmp_path / "secret").write_text("\namqp://broker/ \r\n   \n")
+    monkeypatch.setenv("COILPLAN_AMQP_URL_FILE", str(tmp_path / "secret"))
+    monkeypatch.setenv("COILPLAN_HTTP_TOKEN", "0123456789abcdef\n")
+    config = read_config()
+    assert config.amqp_url.get_secret_value() == "amqp://broker/"
+    assert config.http_token.get_secret_value() == "0123456789abcdef"
+    (tmp_path / "secret").write_text("# the broker\namqp://broker/\n")
+    with pytest.raises(BadInput, match="must hold one line, and has 2"):
+        read_config()

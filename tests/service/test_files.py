@@ -51,3 +51,17 @@ def test_an_empty_file_is_not_taken_for_defaults(tmp_path, read):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(BadInput, match=r"none\.toml: can't be read: No such file"):
         read_settings(tmp_path / "none.toml")
+
+
+def test_settings_with_carriage_returns_alone(tmp_path):
+    (tmp_path / "s.toml").write_bytes(b"# old\rmax_strips = 5\r")
+    assert read_settings(tmp_path / "s.toml") == Settings(max_strips=5)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [("\nmax_strips =\u00a05", "no-break space"), ('{\u201cmax_strips": 5}', "left double quotation mark")],
+)
+def test_a_character_that_only_looks_right_is_named(tmp_path, text, name):
+    with pytest.raises(BadInput, match=f"retype the {name} there"):
+        read_settings(saved(tmp_path / "settings", text))
