@@ -1,5 +1,6 @@
 """When a search ends, and what it tells its caller on the way."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from threading import Event
@@ -24,6 +25,12 @@ class Limit:
 
     def part(self, share: float) -> "Limit":
         return replace(self, seconds=self.seconds and self.seconds * share, work=self.work and self.work * share)
+
+    def since(self, started: float) -> "Limit":
+        """With what is left of the seconds, if they began at that monotonic time."""
+        if self.seconds is None:
+            return self
+        return replace(self, seconds=max(0.0, self.seconds - (time.monotonic() - started)))
 
     def __post_init__(self) -> None:
         if self.seconds is None and self.work is None:

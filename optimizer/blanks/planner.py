@@ -12,7 +12,7 @@ from optimizer.blanks.ledger import cost_of_change, ledger_of
 from optimizer.blanks.terms import Terms, area_m2
 from optimizer.limits import Limit
 from optimizer.plates.job import Job, Outcome
-from optimizer.plates.search import search
+from optimizer.plates.search import Search, search, threads_for
 from schemas import PlatePlan
 from schemas.plate_plan import count_by_order
 
@@ -22,6 +22,8 @@ _MENDING_SHARE = 0.2
 """Of a group's limit, for each of the two searches that keep published plates."""
 _LOOSENED_PLATES = (3, 6, 12)
 """How many of the emptiest published plates a search frees. Later searches take the next."""
+_SEARCHES_KEPT = 4
+"""Of the largest groups. Each holds tables and layouts in memory."""
 _LEAST_TURN_SECONDS = 0.8
 """For a group that has its answer and its bound. Short turns for all would be spent on starting and ending."""
 
@@ -43,6 +45,8 @@ class _Memory:
     """The cheapest that was found, whatever it would cost to change to it."""
     answer: object
     searches: int
+    search: Search | None
+    """To go on with, while the job stays the same."""
 
     @property
     def is_settled(self) -> bool:
@@ -107,6 +111,9 @@ class BlankPlanner:
             work = limit.work and limit.work * each.weight / whole
             each.run(replace(limit, seconds=seconds, work=work), self._seed, self._workers)
             left -= each.weight
+            kept = sorted((s for s in searches if s.memory and s.memory.search), key=lambda s: -s.weight)
+            for lighter in kept[_SEARCHES_KEPT:]:
+                lighter.forget_search()
             if on_bound:
                 on_bound((so_far := choice()).plates, so_far.bound)
         self._judge = judge
@@ -149,25 +156,27 @@ class _GroupSearch:
     def run(self, limit: Limit, seed: int, workers: int) -> None:
         """First around the plates that hold, which changes least. Then over all, which gives the bound."""
         began, job = time.monotonic(), self._task.job
-        earlier = self.memory if self.memory and self.memory.job == job else None
         goes_on = self.is_unchanged
+        earlier = self.memory if goes_on and self.memory and self.memory.job == job else None
         seed, share = seed + self.searches, 1.0
         for task in self._mending_tasks(goes_on):
             share -= _MENDING_SHARE
             start = task.layouts_of(self._with_damaged(self.best))
             outcome = search(task.job, limit.part(_MENDING_SHARE), seed=seed, workers=workers, start=start)
             self._offer(task, outcome)
-        seconds = None if limit.seconds is None else max(0.0, limit.seconds - (time.monotonic() - began))
-        rest = replace(limit.part(share), seconds=seconds)
-        layouts = (
-            earlier.outcome.layouts
-            if earlier and self.is_unchanged
-            else self._task.layouts_of(self._with_damaged(self.best))
-        )
-        outcome = search(job, rest, seed=seed, workers=workers, start=layouts)
+        rest = replace(limit.part(share), seconds=limit.seconds)
+        if not (searching := earlier and earlier.search):
+            layouts = earlier.outcome.layouts if earlier else self._task.layouts_of(self._with_damaged(self.best))
+            searching = Search(job, seed=seed, workers=threads_for(limit, workers), start=layouts)
+        outcome = searching.run(rest.since(began))
         self._offer(self._task, outcome)
         self.bound = max(self.bound, outcome.bound)
-        self.memory = _Memory(job, replace(outcome, bound=self.bound), _tally(self.best), self.searches + 1)
+        self.memory = _Memory(job, replace(outcome, bound=self.bound), _tally(self.best), self.searches + 1, searching)
+        if self.memory.is_settled:
+            self.forget_search()
+
+    def forget_search(self) -> None:
+        self.memory = self.memory and replace(self.memory, search=None)
 
     def _mending_tasks(self, goes_on: bool) -> Iterator[Task]:
         """Each keeps the published plates that are still in use: first all, then all but the emptiest."""

@@ -79,6 +79,7 @@ class Simplex {
 
   // False where the LP is infeasible or the method stalls.
   bool solve() {
+    scratch_ = &per_thread<Scratch>();
     for (int attempt = 0; attempt < 3; ++attempt) {
       if (attempt > 0 || age_ > 200 + 2 * rows()) refactor();
       freedom_.resize(columns());
@@ -350,8 +351,7 @@ class Simplex {
   std::vector<int> slack_, head_;                               // by row, by basis position
   std::vector<double> inverse_;
   int stride_ = 0, age_ = 0;
-  // Shared by all on this thread, so that copies stay cheap. So a Simplex stays on the thread that made it.
-  Scratch* scratch_ = &per_thread<Scratch>();
+  Scratch* scratch_ = nullptr;  // shared by all that solve on this thread, so that copies stay cheap
 };
 
 }  // namespace coilplan

@@ -10,10 +10,6 @@ from optimizer.plates.job import MAX_PIECES_ON_A_SHEET, Demand, Job, Outcome, So
 from schemas.plates import CuttingRules, Goal, Item, Layout, PlateProblem, PlateResult, Sheet, Unplaced
 from schemas.reading import BadInput
 
-OPTIMAL_GAP = 1e-6
-_MOST_GRAINS = 1e9
-"""In a total. Beyond it, a double's rounding could pass for a grain."""
-
 
 def job_for(problem: PlateProblem, goal: Goal, rules: CuttingRules) -> Job:
     job = (_value_job if goal == "value" else _cover_job)(problem, goal, rules)
@@ -52,7 +48,7 @@ def _value_job(problem: PlateProblem, _: Goal, rules: CuttingRules) -> Job:
         if item.copies is None and room == math.inf:
             raise BadInput.at(f"items[{index}].copies", "is required for the goal value, where sheets are unlimited")
         demands.append(Demand(one.size, one.turns, int(min(room, _count(item))), one.penalty))
-    grain = _grain(map(value_of, problem.items), sum(demand.penalty * demand.copies for demand in demands))
+    grain = float(_common_measure(map(value_of, problem.items)))
     return Job(tuple(demands), sources, tuple(sheet.copies for sheet in problem.sheets), rules, grain)
 
 
@@ -81,10 +77,17 @@ def _cover_job(problem: PlateProblem, goal: Goal, rules: CuttingRules) -> Job:
     stocks = tuple(sheet.copies for sheet in sheets)
     if goal == "fit":
         return Job(demands, tuple(sources), stocks, rules, enough=dearest * (1 + 1e-9))
-    is_ranged = any(source.least != source.most and source.cost_per_area for source in sources)
-    grain = 0.0 if is_ranged else _grain((cost_at(sheet, sheet.width, sheet.length) for sheet in sheets), 0.0)
-    largest = max((source.cost_at(source.most) for source in sources), default=0.0)
-    return Job(demands, tuple(sources), stocks, rules, grain if grain * _MOST_GRAINS > 1000 * largest else 0.0)
+    grain = _common_measure(cost for sheet in sheets for cost in _cost_steps(problem, sheet, rules))
+    return Job(demands, tuple(sources), stocks, rules, float(grain))
+
+
+def _cost_steps(problem: PlateProblem, sheet: Sheet, rules: CuttingRules) -> tuple[Decimal, ...]:
+    """The sheet's cost, at any size that it may be given, is a sum of these."""
+    if sheet.least == (sheet.width, sheet.length):
+        return (cost_at(sheet, *sheet.least),)
+    sides = {side for item in problem.items for side in (item.width, item.length)}
+    step = _common_measure([*sides, rules.kerf, 2 * rules.edge_trim, *sheet.least])
+    return sheet.rates[0], sheet.rates[1] * step * step
 
 
 def _dearest(problem: PlateProblem, sources: Iterable[Source]) -> float:
@@ -97,12 +100,12 @@ def _dearest(problem: PlateProblem, sources: Iterable[Source]) -> float:
     return total or 1.0
 
 
-def _grain(amounts: Iterable[Decimal], total: float) -> float:
+def _common_measure(amounts: Iterable[Decimal]) -> Decimal:
+    """Zero where there is none with at most twelve decimals."""
     scaled = [amount.scaleb(12) for amount in amounts]
     if any(amount != amount.to_integral_value() for amount in scaled):
-        return 0.0
-    grain = math.gcd(*map(int, scaled)) / 10**12
-    return grain if total <= grain * _MOST_GRAINS else 0.0
+        return Decimal(0)
+    return Decimal(math.gcd(*map(int, scaled))).scaleb(-12)
 
 
 def made_by(layouts: Iterable[Layout]) -> Counter[int]:
@@ -151,10 +154,9 @@ def _on_grain(distance: float, grain: float) -> float:
 
 
 def _measured(objective: float, bound: float) -> dict[str, Any]:
-    """A bound within a millionth counts as met."""
-    gap = abs(objective - bound) / max(objective, bound) if objective != bound else 0.0
-    if gap <= OPTIMAL_GAP and abs(objective - bound) < 0.5:
+    if math.isclose(objective, bound, rel_tol=1e-13):
         return {"status": "optimal", "objective": objective, "bound": objective, "gap": 0.0}
+    gap = abs(objective - bound) / max(objective, bound)
     return {"status": "feasible", "objective": objective, "bound": bound, "gap": gap}
 
 

@@ -22,4 +22,8 @@ def solve(
 ) -> PlateResult:
     """Raises `BadInput` for a problem with no end to its value, or with too many pieces on a sheet."""
     job = job_for(problem, goal, rules)
+    if method == "exact":
+        from optimizer.plates.exact.proof import search_and_prove  # CP-SAT is slow to load
+
+        return result_of(problem, goal, job, search_and_prove(job, limit, seed=seed, workers=workers))
     return result_of(problem, goal, job, search(job, limit, seed=seed, workers=workers))

@@ -143,3 +143,35 @@ def test_the_demo_answers_every_event_the_same_way_on_any_number_of_workers(tmp_
     assert one.stdout == two.stdout
     assert "Rush order 4120/10" in one.stdout
     assert '"plan_id":"demo-' in (tmp_path / "demo-plan.html").read_text()
+
+
+def cut_plates(*flags, items=({"width": 4, "length": 6, "copies": 5},)):
+    text = json.dumps({"sheets": [{"width": 13, "length": 9, "cost": 2.5}], "items": items})
+    return coilplan("plates", "-", "--goal", "stock", *flags, input=text)
+
+
+def test_plates_prints_layouts_under_the_rules_of_its_flags():
+    ran = cut_plates("--stages", "2", "--no-trim", "--rotate", "--first-cut", "any", "--kerf", "0.5", "--seconds", "60")
+    result = json.loads(ran.stdout)
+    assert (ran.returncode, ran.stderr, result["status"], result["objective"]) == (0, "", "optimal", 5)
+    assert result["rules"] == {
+        "stages": 2,
+        "first_cut": "any",
+        "trim": False,
+        "rotate": True,
+        "kerf": 0.5,
+        "edge_trim": 0,
+    }
+
+
+def test_plates_prints_what_it_can_cut_and_exits_3_on_open_demand():
+    ran = cut_plates(*WORK, items=[{"width": 4, "length": 6, "copies": 1}, {"width": 14, "length": 14, "copies": 2}])
+    assert (ran.returncode, len(json.loads(ran.stdout)["layouts"])) == (3, 1)
+    assert "items[1] is 2 short" in ran.stderr
+
+
+@pytest.mark.parametrize(("flag", "value"), [("--stages", "1"), ("--stages", "three"), ("--edge-trim", "-2")])
+def test_plates_names_a_bad_flag(flag, value):
+    ran = cut_plates(flag, value)
+    assert (ran.returncode, ran.stdout) == (2, "")
+    assert ran.stderr.startswith(f"error: {flag}: must be")

@@ -21,6 +21,7 @@ struct Search {
   std::atomic<bool> halt{false};
   uint64_t seed;
   std::vector<int64_t> answer;
+  std::vector<std::unique_ptr<Worker>> workers;
 
   Search(Problem read, uint64_t first_seed) : problem(prepared(std::move(read))), seed(first_seed) {
     double unit = 0;
@@ -62,8 +63,8 @@ Search* coilplan_open(const int64_t* sizes, const int64_t* items, const double* 
   });
 }
 
-// Makes the first solution, from what still holds of valid layouts. A halt only makes it greedier.
-bool coilplan_start(Search* search, int64_t size, const int64_t* data) {
+// Makes the workers, and the first solution from what still holds of valid layouts.
+bool coilplan_start(Search* search, int64_t workers, int64_t size, const int64_t* data) {
   return guarded([&] {
     Bench bench(search->problem, search->area, search->board, search->halt, search->seed);
     Draft draft(search->problem);
@@ -78,15 +79,19 @@ bool coilplan_start(Search* search, int64_t size, const int64_t* data) {
     finish(bench, draft, 0);
     search->board.offer(draft);
     search->board.offer(Draft(search->problem));
+    for (int index = 0; index < workers; ++index) {
+      auto own = std::make_unique<Bench>(search->problem, search->area, search->board, search->halt,
+                                         scramble(search->seed) + index);
+      search->workers.push_back(std::make_unique<Worker>(std::move(own), index, int(workers)));
+    }
     return true;
   });
 }
 
-// Runs one of the workers until it has done the ticks, the search is settled, or a halt.
-bool coilplan_work(Search* search, int64_t index, int64_t workers, double ticks) {
+// Runs one of the workers until it has done the ticks, the search is settled, or a halt. It can go on later.
+bool coilplan_work(Search* search, int64_t index, double ticks) {
   return guarded([&] {
-    Bench bench(search->problem, search->area, search->board, search->halt, scramble(search->seed) + index);
-    Worker(bench, int(index), int(workers)).run(ticks);
+    search->workers[index]->run(ticks);
     if (search->board.is_settled()) search->halt = true;
     return true;
   });
@@ -110,7 +115,7 @@ const int64_t* coilplan_best(Search* search) {
 
 double coilplan_cost(const Search* search) { return search->board.cost(); }
 double coilplan_bound(const Search* search) { return search->board.bound(); }
-void coilplan_halt(Search* search) { search->halt = true; }
+void coilplan_halt(Search* search, bool halt) { search->halt = halt; }
 void coilplan_close(Search* search) { delete search; }
 
 }  // extern "C"

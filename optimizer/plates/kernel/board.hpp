@@ -12,6 +12,19 @@ struct Fraction {
   double copies;
 };
 
+// How many sheets may come from each stock, and last from all together.
+struct Range {
+  int64_t least, most;
+};
+using Ranges = std::vector<Range>;
+
+// Where a dive may start: an LP's solution, and the numbers of sheets that it keeps to, if any.
+struct Lead {
+  std::vector<Fraction> fractions;
+  Ranges ranges;
+  double cost;
+};
+
 class Board {
  public:
   template <class Value>
@@ -23,10 +36,17 @@ class Board {
   double bound() const { return std::min<double>(bound_, cost_); }
   Snapshot<Draft> best() const { return read(best_); }
   Snapshot<Reals> prices() const { return read(prices_); }
-  Snapshot<std::vector<Fraction>> fractions() const { return read(fractions_); }  // null until the LP has been solved
+  Snapshot<Lead> root() const { return read(root_); }  // null until the LP has been solved
+
+  // Those with whole numbers of sheets that may still give a better solution.
+  std::vector<Snapshot<Lead>> leads() {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    drop_if(leads_, [&](const Snapshot<Lead>& lead) { return lead->cost > target(); });
+    return leads_;
+  }
 
   // The least saving that counts.
-  double step() const { return std::max(0.99 * problem_.grain, 1e-7 * problem_.unit); }
+  double step() const { return problem_.grain > 0 ? 0.99 * problem_.grain : 1e-7 * problem_.unit; }
 
   // Only a solution that costs no more than this is of interest.
   double target() const { return problem_.enough >= 0 ? std::min(problem_.enough, cost_ - step()) : cost_ - step(); }
@@ -58,7 +78,12 @@ class Board {
   }
 
   void set_prices(Reals prices) { write(prices_, std::move(prices)); }
-  void set_fractions(std::vector<Fraction> fractions) { write(fractions_, std::move(fractions)); }
+  void set_root(Lead lead) { write(root_, std::move(lead)); }
+
+  void add_lead(Lead lead) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    leads_.push_back(std::make_shared<const Lead>(std::move(lead)));
+  }
 
   void keep(const LayoutRef& layout) {
     const std::lock_guard<std::mutex> lock(mutex_);
@@ -101,7 +126,8 @@ class Board {
   std::atomic<double> cost_{kInfinity}, spent_{0}, bound_{0};
   Snapshot<Draft> best_;
   Snapshot<Reals> prices_;
-  Snapshot<std::vector<Fraction>> fractions_;
+  Snapshot<Lead> root_;
+  std::vector<Snapshot<Lead>> leads_;
   std::vector<LayoutRef> pool_;
   std::unordered_set<uint64_t> marks_;
   size_t pooled_pieces_ = 0;

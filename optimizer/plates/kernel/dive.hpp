@@ -2,8 +2,8 @@
 //
 // It starts from the whole part of the root's LP, or from a solution with some of its sheets taken back.
 #pragma once
-#include "pricing.hpp"
 #include "sequence.hpp"
+#include "tally.hpp"
 
 namespace coilplan::plates {
 
@@ -15,16 +15,23 @@ class Dive : public Task {
     if (meter_.ticks() < 100 * effort_) return kWaiting;
     const auto best = board_.best();
     if (!current_ || best != seen_) current_ = seen_ = best;
-    const auto fractions = board_.fractions();
-    const bool is_fresh = fractions && (dives_++ == 0 || random_.chance(0.3));
-    Draft draft = is_fresh ? whole_part(*fractions) : loosened();
+    const Board::Snapshot<Lead> lead = choose_lead();
+    const bool is_fresh = lead != nullptr;
+    rounds_up_ = random_.chance(0.5);
+    ease_ = 0.002 * problem_.unit * (1 << random_.below(effort_ < 1e5 ? 6 : 4));
+    Draft draft = is_fresh ? whole_part(lead->fractions) : loosened();
     if (!Master::can_hold(draft)) return kWorked;
-    // Equal solutions move the search along. The first dives go to the end, since a poor start hides nothing.
+    // Equal solutions move the search along.
     cutoff_ = problem_.enough < 0 && !is_fresh && random_.chance(0.5) ? current_->cost() + board_.step() / 4
                                                                       : board_.target();
     has_improved_ = false;
+    hurry_at_ = 1.2 * meter_.ticks();
     const Shortlist shortlist(bench_, draft, 2000);
-    Node node{Master(std::move(draft), problem_, meter_), Pricer(bench_), {}, 2};
+    Node node{Master(std::move(draft), problem_, meter_, ranges_for(lead.get())),
+              Pricer(bench_),
+              {},
+              random_.chance(0.5) ? 2 : 0,
+              is_fresh ? lead->cost : -kInfinity};
     for (const LayoutRef& layout : freed_) node.master.add(clipped(problem_, layout, node.master.draft().left()));
     shortlist.seed(node.master);
     search(std::move(node), shortlist);
@@ -37,14 +44,33 @@ class Dive : public Task {
     Pricer pricer;
     std::vector<uint64_t> shunned;  // layouts that an earlier branch took
     int second_choices;
+    double priced_cost;  // of the LP when pricing last gave up
   };
+
+  Board::Snapshot<Lead> choose_lead() {
+    const auto leads = board_.leads();
+    if (!leads.empty() && random_.chance(0.7)) return leads[random_.below(leads.size())];
+    return board_.root() && (dives_++ == 0 || random_.chance(0.3)) ? board_.root() : nullptr;
+  }
+
+  // An LP that knows how many sheets are paid for uses them to the full, and takes cheaper ones where it can.
+  Ranges ranges_for(const Lead* lead) {
+    if (lead && (lead->ranges.empty() || random_.chance(0.3))) return lead->ranges;
+    if (!lead && (!Tally::is_of_use(problem_) || random_.chance(0.4))) return {};
+    const int64_t total =
+        lead ? lead->ranges.back().most : current_->sheets() + (random_.chance(0.3) ? random_.between(-1, 1) : 0);
+    Ranges ranges;
+    for (int64_t stock : problem_.stocks) ranges.push_back({0, stock});
+    ranges.push_back({total, total});
+    return ranges;
+  }
 
   Draft whole_part(const std::vector<Fraction>& fractions) {
     Draft draft(problem_);
     freed_.clear();
-    const double held_back = random_.chance(0.5) ? 0 : random_.unit() * random_.unit();
+    const int held_back = rounds_up_ ? random_.between(1, 4) : 0;
     for (const Fraction& fraction : fractions) {
-      draft.take(fraction.layout, static_cast<int64_t>(fraction.copies + 1e-6) - random_.chance(held_back));
+      draft.take(fraction.layout, static_cast<int64_t>(fraction.copies + 1e-6) - held_back);
       freed_.push_back(fraction.layout);
     }
     return draft;
@@ -64,7 +90,9 @@ class Dive : public Task {
       for (const Use& use : draft.uses()) weights.push_back(use.layout->cost - use.layout->worth(*prices));
       const double least = *std::min_element(weights.begin(), weights.end());
       for (double& weight : weights) weight += evenness - least;
-      freed_.push_back(draft.give_back(random_.weighted(weights)));
+      const int index = random_.weighted(weights);
+      freed_.push_back(draft.give_back(
+          index, std::min<int64_t>(draft.uses()[index].copies, rounds_up_ ? random_.between(1, 4) : 1)));
       parts += freed_.back()->parts.size() * (problem_.item_count() > 150);
       meter_.add(40 * weights.size());
     }
@@ -85,7 +113,7 @@ class Dive : public Task {
 
   // True if it ends in a solution within the cutoff.
   bool descend(Node& node, const Shortlist& shortlist, std::vector<std::unique_ptr<Node>>& open) {
-    for (bool is_first = true; settle(node, shortlist, is_first && open.empty()); is_first = false) {
+    while (settle(node, shortlist)) {
       std::vector<Fraction> fractions = node.master.fractions();
       if (fractions.empty()) return conclude(node.master.draft());
       for (const Fraction& fraction : fractions) board_.keep(fraction.layout);
@@ -94,14 +122,15 @@ class Dive : public Task {
       });
       if (fractions.empty()) return false;
       const Fraction chosen = choose(fractions);
-      if (node.second_choices > 0 && chosen.copies < 0.999 && open.size() < 24) {
+      const int64_t copies = std::max<int64_t>(
+          1, std::llround(rounds_up_ ? std::ceil(chosen.copies - 1e-6) : std::floor(chosen.copies + 1e-6)));
+      if (node.second_choices > 0 && copies > chosen.copies + 1e-3 && open.size() < 24) {
         open.push_back(std::make_unique<Node>(node));
         open.back()->shunned.push_back(chosen.layout->mark);
         --open.back()->second_choices;
         meter_.add(2000 + 100 * node.master.layouts() + node.master.rows() * node.master.rows());
       }
-      if (!node.master.take(chosen.layout, std::max<int64_t>(1, static_cast<int64_t>(chosen.copies + 1e-6))))
-        return false;
+      if (!node.master.take(chosen.layout, copies)) return false;
       node.master.bar_surplus();
       meter_.add(15 * node.master.layouts());
     }
@@ -112,22 +141,32 @@ class Dive : public Task {
     const Fraction* best = nullptr;
     double best_score = 0;
     for (const Fraction& fraction : fractions) {
-      const double score = fraction.copies * (1 + 0.5 * random_.unit());
+      const double part = std::max(1e-9, fraction.copies - std::floor(fraction.copies + 1e-6));
+      const double score = (rounds_up_ ? part : fraction.copies) * (1 + 0.5 * random_.unit());
       if (score > best_score) best = &fraction, best_score = score;
     }
     return *best;
   }
 
-  // Prices until the LP is within the cutoff, and a little longer. False if it does not get there.
-  bool settle(Node& node, const Shortlist& shortlist, bool is_root) {
+  // Prices while that wins back what rounding has lost, and longer above the cutoff. False if it stays above.
+  bool settle(Node& node, const Shortlist& shortlist) {
     Master& master = node.master;
-    for (int rounds = 0, spare = is_root ? 8 : 2; !meter_.halted();) {
+    Reals costs;  // before each pricing
+    while (!meter_.halted()) {
       master.thin(meter_);
       if (!master.solve()) return false;
       if (shortlist.improve(master)) continue;
-      const bool is_within_cutoff = master.cost() <= cutoff_ + 1e-9 * problem_.unit;
-      if (is_within_cutoff ? spare-- <= 0 : ++rounds > 25) return is_within_cutoff;
-      if (!node.pricer.improve(master, effort_)) return is_within_cutoff;
+      const double cost = master.cost();
+      const bool is_within_cutoff = cost <= cutoff_ + 1e-9 * problem_.unit;
+      if (is_within_cutoff && cost <= node.priced_cost + ease_) return true;
+      const size_t rounds = costs.size(), patience = is_within_cutoff ? 3 : 6;
+      const double least_gain = is_within_cutoff ? ease_ : std::min(ease_, (cost - cutoff_) / 4);
+      const bool has_stalled = rounds >= 40 || (rounds >= patience && costs[rounds - patience] - cost < least_gain);
+      if (has_stalled || !node.pricer.improve(master, meter_.ticks() > hurry_at_ ? std::min(effort_, 3e5) : effort_)) {
+        node.priced_cost = cost;
+        return is_within_cutoff;
+      }
+      costs.push_back(cost);
     }
     return false;
   }
@@ -144,8 +183,13 @@ class Dive : public Task {
   Board::Snapshot<Draft> current_, seen_;
   std::vector<LayoutRef> freed_;
   double cutoff_ = 0;
+  double hurry_at_ = 0;  // from then on it prices less, so that one dive does not hold up the other tasks
   int dives_ = 0;
+  double ease_ = 0;  // a rise of the LP that is not worth pricing for
   bool has_improved_ = false;
+  // Takes the layout that is nearest below a whole number, and leaves the whole ones free to make up for it.
+  // Otherwise it takes the one most used, rounded down, which is quicker.
+  bool rounds_up_ = false;
 };
 
 }  // namespace coilplan::plates

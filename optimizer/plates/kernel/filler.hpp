@@ -34,13 +34,32 @@ class Filler {
     if (!request.is_proof) knapsack.thin_to(request.effort > 3e7 ? 600 : 160, random_);
     if (knapsack.wants.empty()) return {{}, sheet.ranged() ? kInfinity : 0};
     knapsack.prepare(problem_, meter_);
+    // With few pieces on a sheet, the builder alone is often done before a table would be.
+    if (request.effort > 1e5 && !request.prices && holds_few(knapsack)) {
+      const Filling quick = solve(knapsack, request, false, 1, meter_.ticks() + 0.2 * request.effort);
+      if (is_exhausted_) return quick;
+    }
     const bool has_table = set_table(knapsack, request);
+    return solve(knapsack, request, has_table, request.is_proof ? 0.8 : 0.25, until);
+  }
+
+ private:
+  static constexpr double kMostCells = 4e6;
+
+  static bool holds_few(const Knapsack& knapsack) {
+    double area = 0, pieces = 0;
+    for (const Want& want : knapsack.wants) area += want.area * want.limit, pieces += want.limit;
+    return pieces < 10 || area_of(knapsack.room) < 7 * area / pieces;
+  }
+
+  Filling solve(const Knapsack& knapsack, const Request& request, bool has_table, double builders_share, double until) {
     Blocks blocks(knapsack);
     Harvest harvest(request.count);
     std::vector<int> library = plain_blocks(blocks);
-    const Table* table = has_table && table_.is_exact() ? &table_ : nullptr;
+    const Table* table = has_table && (table_.is_exact() || !request.is_proof) ? &table_ : nullptr;
+    const bool has_bounds = has_table && table_.is_bound();
     double bound =
-        std::min(knapsack.area_bound(), has_table ? table_.inside(knapsack.room, 0) + knapsack.rebate : kInfinity);
+        std::min(knapsack.area_bound(), has_bounds ? table_.inside(knapsack.room, 0) + knapsack.rebate : kInfinity);
     const double step = 1e-9 * knapsack.area_bound();
     {
       Moves moves(blocks, library, table, taste(request.effort > 0), meter_);
@@ -48,31 +67,29 @@ class Filler {
       beam.dive();
       if (request.effort > 0) beam.search(1, until);
     }
-    if (meter_.before(until) && bound >= request.wanted) {
-      const bool has_outside = has_table &&
+    is_exhausted_ = bound < request.wanted;
+    if (meter_.before(until) && !is_exhausted_) {
+      const bool has_outside = has_bounds &&
                                (request.is_proof || meter_.before(until - 2 * Table::ticks_for(knapsack))) &&
                                outside_.build(table_, meter_);
       Builder builder(blocks, has_outside ? &outside_ : nullptr, std::max(request.wanted, harvest.best() + step), step,
                       meter_);
-      const double share = request.is_proof ? 0.8 : 0.25;
-      builder.run(meter_.ticks() + share * (until - meter_.ticks()), request.is_proof ? SIZE_MAX : 3000);
+      builder.run(meter_.ticks() + builders_share * (until - meter_.ticks()), request.is_proof ? SIZE_MAX : 3000);
       bound = std::min(bound, builder.bound());
       if (const int best = builder.best(); best >= 0)
         harvest.add({blocks[best].value, blocks[best].mark, {{best, {0, 0}}}});
       for (int id : builder.closed())
         if (blocks[id].axis != Block::kSingle && library.size() < 3000) library.push_back(id);
-      if (!builder.is_exhausted()) widen(blocks, library, table, harvest, bound - 2 * step, until);
+      is_exhausted_ = builder.is_exhausted();
+      if (!is_exhausted_ && meter_.before(until)) widen(blocks, library, table, harvest, bound - 2 * step, until);
     }
-    Filling filling{{}, knapsack.has_every_want && !sheet.ranged() ? bound : kInfinity};
+    Filling filling{{}, knapsack.has_every_want && !problem_.sheets[request.sheet].ranged() ? bound : kInfinity};
     for (const Harvest::Find& find : harvest.finds()) {
       filling.layouts.push_back(share(layout_of(problem_, request.sheet, blocks.pieces(find.placements))));
       meter_.add(500 + 60 * filling.layouts.back()->pieces.size());
     }
     return filling;
   }
-
- private:
-  static constexpr double kMostCells = 4e6;
 
   Taste taste(bool is_varied) {
     if (!is_varied) return {0.9, 0.5, 0.02};
@@ -81,14 +98,15 @@ class Filler {
   }
 
   bool set_table(Knapsack& knapsack, const Request& request) {
-    const bool is_affordable = Table::ticks_for(knapsack) <= 0.5 * request.effort;
-    if (!is_affordable && !request.is_proof) return false;
+    const double cells = std::min(kMostCells, 0.5 * request.effort / Table::ticks_a_cell(knapsack));
+    const double full = 1.0 * knapsack.axes[0].cells() * knapsack.axes[1].cells();
+    // Even chances for a coarse table, since it misses close fits that the plain estimate lets the beam find.
+    if (!request.is_proof && cells < full && (cells < 20000 || !random_.chance(0.5))) return false;
     if (request.prices) {
       const Reals& costs = problem_.piece_costs(request.sheet);
       knapsack.set_prices([&](const Want& want) { return (*request.prices)[want.item] - costs[want.item]; });
     }
-    const double cells = is_affordable ? kMostCells : std::min(kMostCells, request.effort / 20 + 1000);
-    if (table_.build(knapsack, cells, meter_) && (table_.is_exact() || request.is_proof)) return true;
+    if (table_.build(knapsack, cells + 1000, request.is_proof ? Rounding::kDown : Rounding::kUp, meter_)) return true;
     knapsack.set_prices([](const Want& want) { return want.fair; });
     return false;
   }
@@ -136,8 +154,9 @@ class Filler {
     knapsack.thin_to(160, random_);
     if (knapsack.wants.empty()) return sheet.room;
     knapsack.prepare(problem_, meter_);
-    if (random_.chance(0.4) && Table::ticks_for(knapsack) <= request.effort / 2 &&
-        table_.build(knapsack, kMostCells, meter_) && table_.is_exact())
+    if (random_.chance(0.4) && request.effort > 1e5 &&
+        table_.build(knapsack, std::min(kMostCells, request.effort / 2 / (5 + Table::ticks_a_cell(knapsack))),
+                     Rounding::kUp, meter_))
       return Gain(table_, sheet, meter_).size;
     double area = 0;
     for (const Want& want : knapsack.wants) area += want.area * want.limit;
@@ -159,6 +178,7 @@ class Filler {
   Random& random_;
   Table table_;  // kept for their memory
   Outside outside_;
+  bool is_exhausted_ = false;  // the last builder
 };
 
 }  // namespace coilplan::plates

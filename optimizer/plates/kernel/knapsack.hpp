@@ -72,7 +72,7 @@ struct Knapsack {
         shapes.push_back({turned(item.size), w, true});
     }
     for (int axis : {0, 1}) {
-      build_axis(axes[axis], axis, 1, meter);
+      build_axis(axes[axis], axis, 1, Rounding::kDown, meter);
       room[axis] = axes[axis].usable(room[axis]);
       free_room[axis] = std::min(free_room[axis], room[axis]);
     }
@@ -98,12 +98,12 @@ struct Knapsack {
     }
   }
 
-  void build_axis(Axis& built, int axis, Length least_unit, Meter& meter) const {
+  void build_axis(Axis& built, int axis, Length least_unit, Rounding rounding, Meter& meter) const {
     std::vector<Length> sizes;
     for (const Shape& shape : shapes) sizes.push_back(shape.size[axis]);
     const bool must_be_flush = stages && !trim && axis != axis_of(stages - 1);
     const Length unit = std::max(least_unit, 1 + room[axis] / Axis::kLongest);
-    built.build(room[axis], sizes, unit, must_be_flush || free_room[axis] < room[axis], meter);
+    built.build(room[axis], sizes, unit, rounding, must_be_flush || free_room[axis] < room[axis], meter);
   }
 
   // Stages count from zero here.

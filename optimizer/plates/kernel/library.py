@@ -10,14 +10,14 @@ from optimizer.kernel.loading import INTEGERS, REALS, Signatures, load
 _TABLES = (INTEGERS, INTEGERS, REALS, INTEGERS, REALS, INTEGERS, REALS)
 _FALLIBLE: Signatures = {
     "open": (c_void_p, *_TABLES, c_int64, c_bool, c_double, c_double, c_double, c_uint64),
-    "start": (c_bool, c_void_p, c_int64, INTEGERS),
-    "work": (c_bool, c_void_p, c_int64, c_int64, c_double),
+    "start": (c_bool, c_void_p, c_int64, c_int64, INTEGERS),
+    "work": (c_bool, c_void_p, c_int64, c_double),
     "best": (POINTER(c_int64), c_void_p),
 }
 _PLAIN: Signatures = {
     "cost": (c_double, c_void_p),
     "bound": (c_double, c_void_p),
-    "halt": (None, c_void_p),
+    "halt": (None, c_void_p, c_bool),
     "close": (None, c_void_p),
 }
 

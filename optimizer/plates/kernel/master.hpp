@@ -13,11 +13,13 @@ class Master {
     return std::count_if(draft.left().begin(), draft.left().end(), [](int64_t left) { return left > 0; }) <= kMostRows;
   }
 
-  Master(Draft draft, const Problem& problem, Meter& meter)
+  // With `ranges` it counts its sheets, the draft's included, and keeps to them.
+  Master(Draft draft, const Problem& problem, Meter& meter, const Ranges& ranges = {})
       : problem_(&problem),
         draft_(std::move(draft)),
         lp_(meter),
         scale_(10 / problem.unit),
+        ceilings_(problem.ceiling),
         item_rows_(problem.items.size(), -1),
         stock_rows_(problem.stocks.size(), -1),
         prices_(problem.items.size()),
@@ -26,15 +28,24 @@ class Master {
     for (int i = 0; i < problem.item_count(); ++i) {
       if (draft_.left()[i] == 0) continue;
       pieces += draft_.left()[i];
-      item_rows_[i] = lp_.add_row(draft_.left()[i], problem.ceiling[i] * scale_, kInfinity, {});
+      // A sheet of its own is no way out for a piece where sheets are counted.
+      if (!ranges.empty()) ceilings_[i] = std::min(problem.items[i].penalty, 100 * ceilings_[i]);
+      item_rows_[i] = lp_.add_row(draft_.left()[i], ceilings_[i] * scale_, kInfinity, {});
       lp_.add_column(0, kInfinity, {{item_rows_[i], -1}});
     }
-    for (int k = 0; k < count_of(stock_rows_); ++k)
+    if (!ranges.empty()) add_counts(ranges);
+    for (int k = 0; k < count_of(stock_rows_) && ranges.empty(); ++k)
       if (draft_.supply()[k] > 0 && draft_.supply()[k] < pieces)
         stock_rows_[k] = lp_.add_row(draft_.supply()[k], 0, kInfinity, {});
     first_layout_ = lp_.columns();
   }
 
+  void set_ranges(const Ranges& ranges) {
+    ranges_ = ranges;
+    for (int k = 0; k < count_of(ranges); ++k) lp_.set_bounds(count_columns_[k], ranges[k].least, ranges[k].most);
+  }
+
+  double count(int range) const { return lp_.value(count_columns_[range]); }
   const Draft& draft() const { return draft_; }
   int rows() const { return lp_.rows(); }
   int layouts() const { return count_of(layouts_); }
@@ -62,9 +73,8 @@ class Master {
   bool solve() {
     if (!lp_.solve()) return false;
     for (int i = 0; i < count_of(prices_); ++i)
-      prices_[i] = draft_.left()[i] > 0 ? std::clamp(lp_.dual(item_rows_[i]) / scale_, 0.0, problem_->ceiling[i]) : 0;
-    for (int k = 0; k < count_of(rents_); ++k)
-      rents_[k] = stock_rows_[k] < 0 ? 0 : std::max(0.0, -lp_.dual(stock_rows_[k]) / scale_);
+      prices_[i] = draft_.left()[i] > 0 ? std::clamp(lp_.dual(item_rows_[i]) / scale_, 0.0, ceilings_[i]) : 0;
+    for (int k = 0; k < count_of(rents_); ++k) rents_[k] = stock_rows_[k] < 0 ? 0 : -lp_.dual(stock_rows_[k]) / scale_;
     return true;
   }
 
@@ -105,7 +115,7 @@ class Master {
         kept.push_back({lp_.basic(first_layout_ + n) ? -kInfinity : reduced_cost(*layouts_[n]), layouts_[n]});
     sort_by(kept, [](const auto& entry) { return entry.first; });
     keep_first(kept, 100 + 4 * rows());
-    Master thinned(draft_, *problem_, meter);
+    Master thinned(draft_, *problem_, meter, ranges_);
     // The basis alone first, which is solved in few pivots.
     for (const auto& [reduced, layout] : kept)
       if (reduced == -kInfinity) thinned.add(layout);
@@ -116,11 +126,25 @@ class Master {
   }
 
  private:
+  // A stock's slack is sheets that are paid for and left empty.
+  void add_counts(const Ranges& ranges) {
+    const int total_row = lp_.add_row(0, 0, 0, {});
+    for (int k = 0; k < count_of(stock_rows_); ++k) {
+      stock_rows_[k] =
+          lp_.add_row(draft_.supply()[k] - problem_->stocks[k], problem_->least_cost(k) * scale_, kInfinity, {});
+      count_columns_.push_back(lp_.add_column(0, kInfinity, {{stock_rows_[k], -1}, {total_row, 1}}));
+    }
+    count_columns_.push_back(lp_.add_column(0, kInfinity, {{total_row, -1}}));
+    set_ranges(ranges);
+  }
+
   const Problem* problem_;
   Draft draft_;
   Simplex lp_;
   double scale_;
-  std::vector<int> item_rows_, stock_rows_;
+  Reals ceilings_;
+  Ranges ranges_;
+  std::vector<int> item_rows_, stock_rows_, count_columns_;
   Reals prices_, rents_;
   int first_layout_;
   std::vector<LayoutRef> layouts_;

@@ -66,9 +66,20 @@ struct Problem {
 
   int item_count() const { return count_of(items); }
   const Reals& piece_costs(int sheet) const { return tariffs[sheets[sheet].tariff]; }
-  bool has_one_sheet() const {
-    return stocks.size() == 1 && stocks[0] == 1 &&
-           std::none_of(sheets.begin(), sheets.end(), [](const Sheet& sheet) { return sheet.ranged(); });
+  bool has_one_sheet() const { return stocks.size() == 1 && stocks[0] == 1 && !has_ranges(); }
+  bool has_ranges() const {
+    return std::any_of(sheets.begin(), sheets.end(), [](const Sheet& sheet) { return sheet.ranged(); });
+  }
+
+  double least_cost(int stock) const {
+    double least = kInfinity;
+    for (const Sheet& sheet : sheets)
+      if (sheet.stock == stock) least = std::min(least, sheet.cost({0, 0}));
+    return least;
+  }
+
+  bool has_sheet_costs() const {
+    return std::any_of(sheets.begin(), sheets.end(), [](const Sheet& sheet) { return sheet.cost(sheet.room) > 0; });
   }
 
   void prepare() {

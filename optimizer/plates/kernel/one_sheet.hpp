@@ -16,6 +16,11 @@ class OneSheetTask : public Task {
     return full_penalty_ + problem_.sheets[sheet].cost(problem_.sheets[sheet].room) - cost;
   }
 
+  // A little below the target, so that an exhausted builder proves a bound above it.
+  double wanted(int sheet) const {
+    return mirrored(sheet, board_.target() + (problem_.enough >= 0 ? 0.1 * problem_.enough : 0));
+  }
+
   bool offer(const LayoutRef& layout) {
     Draft draft = empty_;
     draft.take(layout, 1);
@@ -39,8 +44,8 @@ class OneSheetSearch : public OneSheetTask {
     for (int i = 0; i < count_of(prices); ++i)
       prices[i] = (prices[i] + pull * (bench_.area.prices[i] - prices[i])) * (1 - noise * random_.unit());
     const double effort = std::min(2e9, 1e6 + 0.15 * meter_.ticks()) * (0.2 + random_.unit());
-    const double wanted = random_.chance(0.5) ? mirrored(sheet, board_.target()) : 0;
-    const Filling filling = bench_.filler.fill({sheet, values_, empty_.left(), effort, 1, wanted, false, &prices});
+    const double least = random_.chance(0.5) ? wanted(sheet) : 0;
+    const Filling filling = bench_.filler.fill({sheet, values_, empty_.left(), effort, 1, least, false, &prices});
     const bool has_improved = !filling.layouts.empty() && offer(filling.layouts[0]);
     if (problem_.sheets.size() == 1)
       board_.prove(std::min(full_penalty_, mirrored(sheet, filling.bound)) - 2e-12 * full_penalty_);
@@ -57,6 +62,7 @@ class OneSheetProof : public OneSheetTask {
     if (relaxation_.is_rough() && meter_.ticks() < kPatience) return kWaiting;
     if (ways_.size() < problem_.sheets.size()) {
       ways_.push_back(std::make_unique<Way>(*this, count_of(ways_)));
+      if (meter_.halted()) ways_.pop_back();
       return kWorked;
     }
     Way& way = weakest();
@@ -83,8 +89,10 @@ class OneSheetProof : public OneSheetTask {
       const Reals& costs = proof.problem_.piece_costs(sheet);
       knapsack.prepare(proof.problem_, proof.meter_);
       knapsack.set_prices([&](const Want& want) { return (*prices)[want.item] - costs[want.item]; });
-      const bool has_outside = table.build(knapsack, kMostCells / proof.problem_.sheets.size(), proof.meter_) &&
-                               outside.build(table, proof.meter_);
+      const double cells = proof.relaxation_.has_prices() ? kMostCells : kMostCells / 30;
+      const bool has_outside =
+          table.build(knapsack, cells / proof.problem_.sheets.size(), Rounding::kDown, proof.meter_) &&
+          outside.build(table, proof.meter_);
       blocks = std::make_unique<Blocks>(knapsack);
       builder = std::make_unique<Builder>(*blocks, has_outside ? &outside : nullptr, proof.wanted(sheet),
                                           proof.board_.step(), proof.meter_);
@@ -97,11 +105,6 @@ class OneSheetProof : public OneSheetTask {
     std::unique_ptr<Blocks> blocks;
     std::unique_ptr<Builder> builder;
   };
-
-  // A little below the target, so that an exhausted builder proves a bound above it.
-  double wanted(int sheet) const {
-    return mirrored(sheet, board_.target() + (problem_.enough >= 0 ? 0.1 * problem_.enough : 0));
-  }
 
   Way& weakest() const {
     return **std::min_element(ways_.begin(), ways_.end(), [&](const auto& a, const auto& b) {

@@ -27,7 +27,7 @@ class Outside {
     Worth worth;
   };
 
-  void fill(int stage, Meter& meter) {
+  WIDE_LOOPS void fill(int stage, Meter& meter) {
     const Layer& inside = table_->layer(stage);
     const Axis &along = table_->axes()[inside.axis], &across = table_->axes()[!inside.axis];
     Layer& layer = layers_[stage];

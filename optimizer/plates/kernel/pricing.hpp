@@ -67,6 +67,24 @@ class Shortlist {
   std::vector<Part> parts_;
 };
 
+struct ExactPricing {
+  std::vector<Prospect> prospects;  // by sheet, at the master's prices
+  bool has_grown = false;           // it found columns
+  bool is_open = false;             // it could not rule out that there are any
+
+  // It looks only for layouts that gain more than `allowance`. Every sheet must be of one size.
+  ExactPricing(Bench& bench, Master& master, double effort, double allowance) {
+    for (int s = 0; s < count_of(bench.problem.sheets); ++s) {
+      const Sheet& sheet = bench.problem.sheets[s];
+      const double cost = sheet.cost(sheet.room), wanted = cost + master.rent(s) + allowance;
+      const Filling filling = bench.filler.fill({s, master.prices(), master.draft().left(), effort, 8, wanted, true});
+      for (const LayoutRef& layout : filling.layouts) has_grown |= master.add_if_cheaper(layout);
+      is_open |= filling.bound > wanted;
+      prospects.push_back(Prospect::of(filling.bound, cost));
+    }
+  }
+};
+
 class Pricer {
  public:
   explicit Pricer(Bench& bench) : bench_(bench), smooth_(*bench.board.prices()) {}

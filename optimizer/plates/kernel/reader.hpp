@@ -41,7 +41,8 @@ class Reader {
     return moved(cells, axis, axes_[axis].cell_at(axes_[axis].point(cells[axis]) - length));
   }
   Cells cells_of(int shape) const {
-    return {axes_[0].cell(blocks_[shape].size[0]), axes_[1].cell(blocks_[shape].size[1])};
+    return {axes_[0].cell_at(axes_[0].piece(blocks_[shape].size[0])),
+            axes_[1].cell_at(axes_[1].piece(blocks_[shape].size[1]))};
   }
 
   Cells narrowed(Cells cells, int axis, int stage) const {
@@ -77,7 +78,7 @@ class Reader {
     std::vector<Worth> worth(end + 1);
     std::vector<int> last(end + 1, -1);
     for (int shape = 0; shape < count_of(knapsack_.shapes); ++shape) {
-      const int line = cells_of(shape)[!axis], length = axes_[axis].coarse(blocks_[shape].size[axis]);
+      const int line = cells_of(shape)[!axis], length = axes_[axis].piece(blocks_[shape].size[axis]);
       if (line > cells[!axis] || (!knapsack_.trim && line < cells[!axis])) continue;
       if (length > end || table_.worth_of(shape) <= worth[length]) continue;
       for (int x = length; x <= end; ++x)
@@ -86,7 +87,7 @@ class Reader {
       meter_.add(end);
     }
     int block = -1;
-    for (int x = end; last[x] >= 0; x -= axes_[axis].coarse(blocks_[last[x]].size[axis]))
+    for (int x = end; last[x] >= 0; x -= axes_[axis].piece(blocks_[last[x]].size[axis]))
       block = blocks_.join(block, last[x], axis);
     meter_.add(100 + 5 * knapsack_.shapes.size());
     return block;

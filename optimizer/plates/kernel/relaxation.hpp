@@ -1,7 +1,7 @@
 // Column generation where a layout may hold more of an item than is wanted, so that the table prices exactly.
 //
 // It gives a bound at each step, and the prices that guide every other task. The table is asked between the LP's
-// prices and the best so far (Wentges 1997). A coarse grid comes first where the exact one is slow.
+// prices and the best so far (Wentges 1997).
 #pragma once
 #include "master.hpp"
 #include "task.hpp"
@@ -14,6 +14,8 @@ class Relaxation : public Task {
 
   // False once its prices are about as good as they get.
   bool is_rough() const { return is_rough_; }
+
+  bool has_prices() const { return master_ != nullptr; }
 
   Outcome step() override {
     if (!master_) {
@@ -32,32 +34,55 @@ class Relaxation : public Task {
       if (!price(sheet, prices, has_columns, prospects)) return finish();
     const bool has_grown = master_->layouts() > before;
     const double bound = bound_from(problem_, prices, prospects);
-    board_.prove(bound);
+    if (level_ > 0 || !is_coarse_) board_.prove(bound);
     if (bound > centre_bound_) {
       centre_bound_ = bound, centre_ = prices;
       if (bound > std::max(shown_bound_, bench_.area.bound)) shown_bound_ = bound, board_.set_prices(prices);
     }
     master_->thin(meter_);
     if (!master_->solve() || master_->layouts() == 0) return finish();
+    if (level_ == 0 && is_rough_) show();
     const double open = master_->cost() - centre_bound_;
     if (open < 1e-3 * problem_.unit && !is_coarse_) is_rough_ = false;
-    if (open < (is_coarse_ ? 3e-3 : 1e-5) * problem_.unit || (!has_grown && loyalty_ == 0)) return refine();
+    if (open < (is_coarse_ ? 3e-3 * problem_.unit + 3e-4 * spent() : 1e-5 * problem_.unit) ||
+        (!has_grown && loyalty_ == 0))
+      return refine();
     loyalty_ = has_grown ? 0.7 : std::max(0.0, loyalty_ - 0.35);
     return kWorked;
   }
 
  private:
-  static constexpr double kFirstCells = 1e6, kMostCells = 6e6;
+  // First a grid that is quick, with pieces rounded up, for layouts and prices. Then finer ones for the bound.
+  double most_cells(const Knapsack& knapsack) const {
+    const double sheets = problem_.sheets.size();
+    if (level_ == 0) return std::clamp(6e6 / Table::ticks_a_cell(knapsack) / sheets, 3e4, 2e6);
+    return level_ == 1 ? std::max(3e4, 6e6 / sheets) : 6e6;
+  }
 
   Outcome finish() {
+    if (meter_.halted()) return kWorked;
     is_rough_ = false;
     table_ = {};
     return kDone;
   }
 
+  double spent() const {
+    double total = 0;
+    for (const Fraction& fraction : master_->fractions()) total += fraction.copies * fraction.layout->cost;
+    return total;
+  }
+
+  // Dives can start from it until the root has a better LP.
+  void show() {
+    std::vector<Fraction> fractions = master_->fractions();
+    drop_if(fractions, [](const Fraction& fraction) { return fraction.layout->pieces.empty(); });
+    board_.set_root({std::move(fractions), {}, master_->cost()});
+  }
+
   Outcome refine() {
-    if (!is_coarse_ || cells_ == kMostCells) return finish();
-    cells_ = kMostCells;
+    if (!is_coarse_ || level_ == 2 || (level_ == 1 && problem_.sheets.size() == 1)) return finish();
+    ++level_;
+    is_rough_ = false;
     master_.reset();
     return kWorked;
   }
@@ -71,8 +96,8 @@ class Relaxation : public Task {
     knapsack.prepare(problem_, meter_);
     knapsack.set_prices([](const Want& want) { return want.value; });
     const double most = knapsack.wants[0].value / knapsack.wants[0].area * area_of(knapsack.room);
-    if (!sheet.ranged() && most <= sheet.cost(sheet.room)) return prospects.push_back({0, 1}), true;
-    if (!table_.build(knapsack, std::max(20'000.0, cells_ / problem_.sheets.size()), meter_)) return false;
+    if (has_prices && !sheet.ranged() && most <= sheet.cost(sheet.room)) return prospects.push_back({0, 1}), true;
+    if (!table_.build(knapsack, most_cells(knapsack), level_ ? Rounding::kDown : Rounding::kUp, meter_)) return false;
     is_coarse_ |= !table_.is_exact();
     const Gain gain(table_, sheet, meter_);
     prospects.push_back({gain.most, gain.least_ratio});
@@ -109,7 +134,8 @@ class Relaxation : public Task {
   std::unique_ptr<Master> master_;
   Table table_;
   Reals centre_;
-  double centre_bound_ = -kInfinity, shown_bound_ = -kInfinity, loyalty_ = 0.7, cells_ = kFirstCells;
+  double centre_bound_ = -kInfinity, shown_bound_ = -kInfinity, loyalty_ = 0.7;
+  int level_ = 0;
   bool is_coarse_ = false, is_rough_ = true;
 };
 

@@ -11,18 +11,25 @@ class Root : public Task {
  public:
   Root(Bench& bench, const Relaxation& relaxation) : Task(bench), relaxation_(relaxation) {}
 
+  // False once the filler finds next to nothing more.
+  bool is_rough() const { return effort_ < kMostEffort / 8; }
+
   Outcome step() override {
     if (relaxation_.is_rough() && meter_.ticks() < kPatience) return kWaiting;
     if (!master_ && !start()) return kDone;
     master_->thin(meter_);
-    if (!master_->solve()) return master_.reset(), kWorked;
+    if (!master_->solve()) {
+      if (!meter_.halted()) master_.reset();
+      return kWorked;
+    }
     if (steps_++ % 16 == 0) take_from_pool();
     if (master_->cost() < shown_cost_ - master_->tolerance()) show();
     if (!is_proving_) {
-      if (pricer_->improve(*master_, effort_)) return kWorked;
+      if (pricer_->improve(*master_, effort_) || meter_.halted()) return kWorked;
       is_proving_ = (effort_ *= 4) > kMostEffort;
       return kWorked;
     }
+    if (problem_.has_ranges()) return kDone;
     if (board_.rounded(master_->cost() - master_->tolerance()) <= board_.bound() + 1e-5 * problem_.unit) return kDone;
     return prove();
   }
@@ -49,7 +56,7 @@ class Root : public Task {
     shown_cost_ = master_->cost();
     std::vector<Fraction> fractions = master_->fractions();
     for (const Fraction& fraction : fractions) board_.keep(fraction.layout);
-    board_.set_fractions(std::move(fractions));
+    board_.set_root({std::move(fractions), {}, shown_cost_});
   }
 
   // A sheet may gain a little, as long as the bound still rounds up to what the LP promises.
@@ -65,21 +72,10 @@ class Root : public Task {
 
   Outcome prove() {
     const Reals prices = master_->prices();
-    const double slack = allowance();
-    std::vector<Prospect> prospects;
-    bool has_grown = false, is_open = false;
-    for (int s = 0; s < count_of(problem_.sheets); ++s) {
-      const Sheet& sheet = problem_.sheets[s];
-      if (sheet.ranged()) return kDone;
-      const double cost = sheet.cost(sheet.room), wanted = cost + master_->rent(s) + slack;
-      const Filling filling = bench_.filler.fill({s, prices, master_->draft().left(), effort_, 8, wanted, true});
-      for (const LayoutRef& layout : filling.layouts) has_grown |= master_->add_if_cheaper(layout);
-      is_open |= filling.bound > wanted;
-      prospects.push_back(Prospect::of(filling.bound, cost));
-    }
+    const auto [prospects, has_grown, is_open] = ExactPricing(bench_, *master_, effort_, allowance());
     const bool has_risen = board_.prove(bound_from(problem_, prices, prospects));
     if (has_risen || !is_open) board_.set_prices(prices);
-    if (!has_grown && (!is_open || (effort_ *= 2.5) > kMostProof)) return kDone;
+    if (!has_grown && !meter_.halted() && (!is_open || (effort_ *= 2.5) > kMostProof)) return kDone;
     // Cheaper pricing may find more at the new prices.
     for (int round = 0; has_grown && round < 20 && master_->solve() && pricer_->improve(*master_, kMostEffort / 8);)
       ++round;

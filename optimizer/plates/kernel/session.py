@@ -1,7 +1,7 @@
 """One search in the kernel."""
 
+import weakref
 from collections.abc import Iterable
-from typing import Self
 
 import numpy as np
 
@@ -32,25 +32,23 @@ class Session:
             instance.gap,
             seed,
         )
+        weakref.finalize(self, self._kernel.coilplan_close, self._handle)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._kernel.coilplan_close(self._handle)
-
-    def start(self, patterns: Iterable[Pattern]) -> None:
+    def start(self, workers: int, patterns: Iterable[Pattern]) -> None:
         flat: list[int] = []
         for pattern in patterns:
             flat += pattern.sheet, pattern.copies, len(pattern.pieces)
             flat += (number for piece in pattern.pieces for number in piece)
-        self._kernel.coilplan_start(self._handle, len(flat), _integers(flat))
+        self._kernel.coilplan_start(self._handle, workers, len(flat), _integers(flat))
 
-    def work(self, index: int, workers: int, work: float) -> None:
-        self._kernel.coilplan_work(self._handle, index, workers, work * TICKS_PER_WORK)
+    def work(self, index: int, work: float) -> None:
+        self._kernel.coilplan_work(self._handle, index, work * TICKS_PER_WORK)
 
     def halt(self) -> None:
-        self._kernel.coilplan_halt(self._handle)
+        self._kernel.coilplan_halt(self._handle, True)
+
+    def resume(self) -> None:
+        self._kernel.coilplan_halt(self._handle, False)
 
     @property
     def cost(self) -> float:

@@ -26,7 +26,6 @@ class Squeeze : public Task {
     draft_ = *best;
     weights_ = bench_.area.prices;
     patience_ = (50 + 10 * count_of(draft_.uses())) << random_.below(problem_.sheets.size() > 1 ? 4 : 8);
-    for (const Use& use : draft_.uses()) spent_on_sheets_ += use.layout->sheet_cost;
     if (draft_.uses().empty() || draft_.spent() <= board_.target()) return;
     Reals waste;
     for (const Use& use : draft_.uses()) {
@@ -79,7 +78,6 @@ class Squeeze : public Task {
   Board::Snapshot<Draft> seen_;
   Draft draft_;
   Reals weights_;
-  double spent_on_sheets_ = 0;
   int patience_ = 0;
 };
 

@@ -2,13 +2,21 @@
 //
 // Each stage is a one-dimensional knapsack of the strips that the next stage makes. A line of the table starts as the
 // one before it, and takes in only the few strips that beat it (Gilmore and Gomory 1966). So three stages are stacks,
-// then strips, then the sheet, as in Leberl (2015). Prices are rounded up to integers, so every entry is a bound.
+// then strips, then the sheet, as in Leberl (2015). Prices are rounded up to integers, so every entry is a bound,
+// unless pieces are rounded up to a coarse grid.
 #pragma once
 #include "blocks.hpp"
 
 namespace coilplan::plates {
 
 using Worth = int32_t;
+
+// Compiled a second time for AVX2, which is chosen at load time. Integer results are the same either way.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDE_LOOPS __attribute__((target_clones("avx2", "default"), flatten))
+#else
+#define WIDE_LOOPS
+#endif
 
 inline void raise_to(Worth* __restrict to, const Worth* __restrict from, Worth plus, int count) {
   for (int n = 0; n < count; ++n) to[n] = std::max(to[n], from[n] + plus);
@@ -40,13 +48,15 @@ class Table {
     int line, from, to;
   };
 
+  static double ticks_a_cell(const Knapsack& knapsack) { return knapsack.stages ? 2 * knapsack.stages - 3 : 10; }
   static double ticks_for(const Knapsack& knapsack) {
-    return 1.0 * knapsack.axes[0].cells() * knapsack.axes[1].cells() * (knapsack.stages ? 2 * knapsack.stages - 3 : 10);
+    return ticks_a_cell(knapsack) * knapsack.axes[0].cells() * knapsack.axes[1].cells();
   }
 
   // Coarsens the grid until it has no more than `most_cells`. False where pieces are too small for that, or on a halt.
-  bool build(const Knapsack& knapsack, double most_cells, Meter& meter) {
+  bool build(const Knapsack& knapsack, double most_cells, Rounding rounding, Meter& meter) {
     knapsack_ = &knapsack;
+    rounding_ = rounding;
     if (knapsack.shapes.empty() || !choose_grid(most_cells / std::max(1, knapsack.stages / 2), meter)) return false;
     layers_.resize(std::max(1, knapsack.stages));
     if (!knapsack.stages) fill_unlimited(meter);
@@ -59,6 +69,7 @@ class Table {
   const Layer& layer(int stage) const { return layers_[stage]; }
   const std::vector<Run>& runs() const { return runs_; }
   bool is_exact() const { return axes_[0].is_exact() && axes_[1].is_exact(); }
+  bool is_bound() const { return rounding_ == Rounding::kDown || is_exact(); }
   double step() const { return step_; }
   Worth worth_of(int shape) const { return worths_[shape]; }
   double inside(Size size, int stage) const {
@@ -70,14 +81,21 @@ class Table {
 
   bool choose_grid(double most_cells, Meter& meter) {
     axes_ = knapsack_->axes;
-    for (Size unit{1, 1}; 1.0 * axes_[0].cells() * axes_[1].cells() > most_cells;) {
-      const int axis = axes_[1].cells() > axes_[0].cells();
-      knapsack_->build_axis(axes_[axis], axis, unit[axis] += 1 + unit[axis] / 4, meter);
+    const Size size = knapsack_->room;
+    Size unit{1 + size[0] / Axis::kLongest, 1 + size[1] / Axis::kLongest};
+    for (int axis : {0, 1})
+      if (unit[axis] > 1) knapsack_->build_axis(axes_[axis], axis, unit[axis], rounding_, meter);
+    // The finer side gives way, as far as the grid's excess calls for.
+    for (double excess; (excess = axes_[0].cells() / most_cells * axes_[1].cells()) > 1;) {
+      const int axis =
+          axes_[1].cells() > 1 && (unit[1] < unit[0] || (unit[1] == unit[0] && axes_[1].cells() > axes_[0].cells()));
+      unit[axis] = 1 + static_cast<Length>(unit[axis] * std::max(1.1, std::sqrt(excess)));
+      knapsack_->build_axis(axes_[axis], axis, unit[axis], rounding_, meter);
     }
     const double room = 1.0 * axes_[0].end() * axes_[1].end();
     double most = 0;
     for (const Shape& shape : knapsack_->shapes) {
-      const double area = 1.0 * axes_[0].coarse(shape.size[0]) * axes_[1].coarse(shape.size[1]);
+      const double area = 1.0 * axes_[0].piece(shape.size[0]) * axes_[1].piece(shape.size[1]);
       if (area * kMostPieces <= room) return false;
       most = std::max(most, knapsack_->wants[shape.want].price * room / area);
     }
@@ -114,13 +132,13 @@ class Table {
     std::vector<std::array<int, 3>> order;
     for (int s = 0; s < count_of(worths_); ++s) {
       const Size size = knapsack_->shapes[s].size;
-      order.push_back({axes_[!axis].cell(size[!axis]), axes_[axis].coarse(size[axis]), s});
+      order.push_back({axes_[!axis].cell_at(axes_[!axis].piece(size[!axis])), axes_[axis].piece(size[axis]), s});
     }
     std::sort(order.begin(), order.end());
     return order;
   }
 
-  void fill_stage(int stage, Meter& meter) {
+  WIDE_LOOPS void fill_stage(int stage, Meter& meter) {
     const int axis = knapsack_->axis_of(stage);
     Layer& layer = layers_[stage];
     layer.shape(axis, axes_, stage ? 0 : axes_[!axis].cell(knapsack_->free_room[!axis]));
@@ -150,7 +168,7 @@ class Table {
     }
   }
 
-  void fill_unlimited(Meter& meter) {
+  WIDE_LOOPS void fill_unlimited(Meter& meter) {
     Layer& layer = layers_[0];
     layer.shape(0, axes_, 0);
     runs_.clear();
@@ -196,6 +214,7 @@ class Table {
   std::vector<Run> runs_;
   std::vector<Worth> worths_;  // by shape
   double step_ = 1;
+  Rounding rounding_ = Rounding::kDown;
 };
 
 }  // namespace coilplan::plates

@@ -26,6 +26,7 @@ class Task {
   explicit Task(Bench& bench)
       : bench_(bench), problem_(bench.problem), board_(bench.board), meter_(bench.meter), random_(bench.random) {}
   virtual ~Task() = default;
+  // A step that a halt cuts short draws no conclusion, since the search may go on.
   virtual Outcome step() = 0;
 
  protected:

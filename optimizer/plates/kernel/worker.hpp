@@ -4,37 +4,42 @@
 #include "one_sheet.hpp"
 #include "root.hpp"
 #include "squeeze.hpp"
+#include "tally.hpp"
 
 namespace coilplan::plates {
 
 class Worker {
  public:
   // The first worker also sees to the bound. Where it has company, that takes most of its time.
-  Worker(Bench& bench, int index, int workers) : bench_(bench) {
-    const Problem& problem = bench.problem;
+  Worker(std::unique_ptr<Bench> own, int index, int workers) : own_(std::move(own)), bench_(*own_) {
+    const Problem& problem = bench_.problem;
     if (index == 0) {
       const double share = workers > 1 ? 40 : 6;
-      const Relaxation& relaxation = add<Relaxation>(share, bench.area.prices);
-      if (problem.has_one_sheet()) add<OneSheetProof>(share, relaxation);
-      else add<Root>(share, relaxation);
+      const Relaxation& relaxation = add<Relaxation>(share, bench_.area.prices);
+      if (problem.has_one_sheet()) {
+        add<OneSheetProof>(share, relaxation);
+      } else {
+        const Root& root = add<Root>(share / 2, relaxation);
+        if (Tally::is_of_use(problem)) add<Tally>(share / 2, root);
+      }
     }
     if (problem.has_one_sheet()) {
       add<OneSheetSearch>(6);
       return;
     }
     add<Sequence>(0.7);
-    add<Dive>(1.5, 4e4);
-    add<Dive>(1.5, 4e5);
-    add<Dive>(1, 5e6);
-    if (std::any_of(problem.sheets.begin(), problem.sheets.end(),
-                    [](const Sheet& sheet) { return sheet.cost(sheet.room) > 0; })) {
+    add<Dive>(3, 4e4);
+    add<Dive>(1.2, 4e5);
+    add<Dive>(0.8, 5e6);
+    if (problem.has_sheet_costs()) {
       add<Squeeze>(1, 4e4);
       add<Squeeze>(1, 4e5);
     }
   }
 
-  void run(double until) {
+  void run(double ticks) {
     Meter& meter = bench_.meter;
+    const double until = meter.ticks() + ticks;
     while (meter.before(until) && !bench_.board.is_settled()) {
       Turn& turn = *std::min_element(turns_.begin(), turns_.end(),
                                      [](const Turn& a, const Turn& b) { return a.clock < b.clock; });
@@ -61,6 +66,7 @@ class Worker {
     return static_cast<const Kind&>(*turns_.back().task);
   }
 
+  std::unique_ptr<Bench> own_;
   Bench& bench_;
   std::vector<Turn> turns_;
 };
