@@ -1,0 +1,1 @@
+"""Plate cutting on public instances, beside published results and PackingSolver."""
