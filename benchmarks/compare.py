@@ -10,8 +10,9 @@ from pathlib import Path
 from benchmarks import stopwatch
 from benchmarks.cases import Case, chosen_cases, parser_for, print_header, print_row
 from optimizer.coils import METHODS
-from optimizer.coils.check import Verdict, check
-from optimizer.coils.ledger import gap_of
+from optimizer.coils.check import check
+from optimizer.costs import gap_of
+from optimizer.verdict import Verdict
 from schemas import Plan
 from service.cli.output import Exit
 

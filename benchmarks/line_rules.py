@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from optimizer.coils import Limit, solve
+from optimizer.coils import solve
 from optimizer.coils.check import check
+from optimizer.limits import Limit
 from schemas import Plan, Problem
 from service.cpus import usable_cpus
 

@@ -9,7 +9,7 @@ from devtools.rabbitmq import broker_url
 from devtools.serving import service
 from schemas import Plan, Problem
 from service.cli.demo import DEMO
-from service.picture import draw
+from service.report.picture import draw
 
 CLIENT = Path(__file__).parents[1] / "examples/mes_client.py"
 

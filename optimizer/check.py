@@ -4,15 +4,16 @@ from dataclasses import replace
 
 from optimizer.blanks import check as plate_rules
 from optimizer.blanks import ledger as plate_ledger
-from optimizer.blanks.assemble import together, with_plates
+from optimizer.blanks.assemble import with_plates
 from optimizer.blanks.terms import terms_of
 from optimizer.coils import assemble as coil_assembly
 from optimizer.coils import check as coil_rules
-from optimizer.coils.check import Verdict
 from optimizer.coils.claims import claim_faults
 from optimizer.coils.ledger import ledger_of
 from optimizer.coils.lines.slots import slot_faults
 from optimizer.coils.terms import problem_terms
+from optimizer.costs import together
+from optimizer.verdict import Verdict
 from schemas import Plan, Problem
 
 __all__ = ["Verdict", "check", "describe"]

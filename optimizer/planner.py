@@ -9,9 +9,9 @@ from optimizer.blanks.assemble import with_plates
 from optimizer.blanks.ledger import ledger_of
 from optimizer.blanks.planner import BlankPlanner
 from optimizer.blanks.terms import terms_of
-from optimizer.coils.cuts import FaultyPlan
 from optimizer.coils.search import Search
 from optimizer.limits import Limit, OnProgress, Progress
+from optimizer.verdict import FaultyPlan
 from schemas import Plan, PlatePlan, Problem
 
 _LEAST_SHARE = 0.2

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from pydantic import FiniteFloat, StrictBool
 
-from schemas.plates import Cut, Side
+from schemas.layouts import Cut, Side
 from schemas.values import Count, Id, Instant, Millimetres, MillimetresOrZero, Model, Offset, Pieces, Text
 
 

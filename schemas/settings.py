@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
+from schemas.layouts import CuttingRules, Stages
 from schemas.lines import Line
-from schemas.plates import CuttingRules, Stages
 from schemas.rules import Hours, MissingOrAtOdds, Percent, Spelled
 from schemas.values import (
     Density,

@@ -10,7 +10,7 @@ from schemas.events import EVENT_REJECTED, EventRejected, FieldError, SnapshotTa
 from schemas.reading import BadInput, parse_json
 from schemas.values import resolve
 from service import messages, snapshots
-from service.horizon import Horizon
+from service.horizon.state import Horizon
 from service.limits import MAX_ERRORS, Capacity
 from service.messages import Event, Message, Origin, Outgoing
 from service.ports import Commit, Entry, EventKey, Outcome, Part, SnapshotKey, Store

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 from itertools import islice
 
 from schemas import Plan, Problem
+from service.horizon.records import AnyRecord, Record, Status
 from service.messages import Outgoing
 from service.ports import Commit, EventKey, Part, PlanRow, Rejection, SnapshotKey, StoreFailed
-from service.records import AnyRecord, Record, Status
 
 
 class MemoryStore:

@@ -17,13 +17,13 @@ from schemas.events import PLAN_PUBLISHED, FieldError
 from schemas.reading import BadInput
 from service import messages
 from service.batch import Batch, Receipt
-from service.horizon import Horizon
+from service.horizon.state import Horizon
+from service.horizon.view import View, view
 from service.limits import MAX_ERRORS, Capacity
 from service.messages import Event, Message
 from service.ports import Commit, Monitor, Outcome, SolverFailed, Store, StoreFailed
 from service.recall import Recall
 from service.tracing import log_fields
-from service.view import View, view
 
 __all__ = ["Overtaken", "Plant", "Receipt"]
 

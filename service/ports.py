@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 from optimizer.limits import Limit
 from schemas import Plan, Problem
 from schemas.events import EventRejected
+from service.horizon.records import AnyRecord, Record, Status
 from service.messages import Outgoing
-from service.records import AnyRecord, Record, Status
 
 EventKey = tuple[str, str]
 """Source and id."""

@@ -14,10 +14,10 @@ from schemas.events import (
     PlateWithdrawn,
     SnapshotTaken,
 )
-from service.horizon import Horizon
+from service.horizon.records import KINDS, Record
+from service.horizon.state import Horizon
 from service.messages import Event
 from service.ports import Store
-from service.records import KINDS, Record
 
 LIST_OF: dict[type, str] = {Order: "orders", Coil: "coils", BlankOrder: "blank_orders", Plate: "plates"}
 """The list that each kind of upsert goes to."""

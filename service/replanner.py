@@ -9,9 +9,9 @@ import structlog
 from optimizer.limits import Limit
 from schemas import Plan, Problem
 from service.changes import cuts_differ, is_worth_publishing, may_be_improved
+from service.horizon.view import View
 from service.plant import Overtaken, Plant
 from service.ports import Fenced, Solver, SolverFailed, StoreFailed
-from service.view import View
 
 log = structlog.get_logger()
 

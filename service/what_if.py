@@ -14,9 +14,9 @@ from schemas.reading import BadInput, validate
 from schemas.rules import Spelled
 from schemas.values import Id, Moment
 from service.changes import changes, plate_changes
+from service.horizon.view import View
 from service.ports import Solver, SolverFailed
 from service.report.board import Board, board_of
-from service.view import View
 
 MAX_CHANGES = 20
 _TODAYS_SHARE = 0.25

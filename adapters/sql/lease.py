@@ -7,8 +7,8 @@ from sqlalchemy import ColumnElement, Connection, insert, select, update
 
 from adapters.sql.database import Database
 from adapters.sql.tables import plants
+from service.horizon.records import Status
 from service.ports import Fenced, Seat, StoreFailed
-from service.records import Status
 
 
 class SqlLease:

@@ -16,10 +16,10 @@ from adapters.sql.database import Database
 from adapters.sql.lease import SqlLease
 from schemas import Plan, Problem
 from schemas.events import EventRejected
+from service.horizon.records import KINDS, AnyRecord, Record, Status
+from service.horizon.view import plan_id
 from service.messages import Outgoing
 from service.ports import Commit, Entry, EventKey, Part, PlanRow, Rejection, SnapshotKey
-from service.records import KINDS, AnyRecord, Record, Status
-from service.view import plan_id
 
 _OUTBOX_PAGE = 16
 _TABLE_OF: dict[type[Any], Table] = {kind: tables.records[name] for name, kind in KINDS.items()}

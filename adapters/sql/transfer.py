@@ -18,8 +18,8 @@ from sqlalchemy.exc import DataError, IntegrityError
 from adapters.sql import tables
 from adapters.sql.store import SqlStore
 from schemas.reading import BadInput
+from service.horizon.records import KINDS, Status
 from service.ports import Fenced, StoreFailed
-from service.records import KINDS, Status
 
 FORMAT, VERSION = "coilplan-export", 2
 _ROWS_AT_ONCE = 100

@@ -13,11 +13,11 @@ from pydantic import BaseModel
 from adapters.web.sandbox import Sandbox
 from schemas import Plan
 from schemas.events import FieldError
+from service.horizon.view import View
 from service.ports import PlanRow, Rejection, Store
 from service.report.board import Board, board_of
 from service.report.exports import export
 from service.tables.units import System
-from service.view import View
 from service.what_if import Answer, Question
 
 LATEST = "latest"

@@ -16,9 +16,9 @@ from adapters.web.guard import Guard, refusal
 from adapters.web.sandbox import Occupied, Sandbox
 from schemas.reading import BadInput
 from service.config import Config
+from service.horizon.view import View
 from service.ports import SolverFailed, Store, StoreFailed
 from service.report.document import live_page, sign_in_page
-from service.view import View
 from service.what_if import faults_in
 
 log = structlog.get_logger()

@@ -16,8 +16,8 @@ from optimizer.limits import Limit
 from optimizer.planner import Planner
 from schemas import Plan
 from schemas.reading import BadInput
+from service.horizon.view import View
 from service.ports import SolverFailed
-from service.view import View
 from service.what_if import Question, answer
 
 _NICENESS = 7

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from schemas.plates import CuttingRules, Goal
+from schemas.layouts import CuttingRules, Goal
 
 # The time that each set is given, where it is not ten seconds.
 SECONDS = {"cintra_single": 5.0, "cintra_variable": 20.0, "clautiaux": 60.0}

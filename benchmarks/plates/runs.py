@@ -11,7 +11,7 @@ from benchmarks.plates.cases import Case
 from optimizer.limits import Limit
 from optimizer.plates.check import check
 from optimizer.plates.planner import Method, solve
-from schemas.plates import PlateProblem
+from schemas.layouts import PlateProblem
 from service.cpus import usable_cpus
 
 

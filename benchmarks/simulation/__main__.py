@@ -11,7 +11,7 @@ from benchmarks.simulation.accounts import Accounts, accounts_of
 from benchmarks.simulation.floor import Floor
 from benchmarks.simulation.month import month
 from benchmarks.simulation.policies import POLICIES
-from optimizer.coils import Limit
+from optimizer.limits import Limit
 
 _COLUMNS = (
     "seed",

@@ -8,8 +8,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from benchmarks.simulation.month import SETTINGS, START, News
-from optimizer.coils import Limit
 from optimizer.coils.ledger import shape_of
+from optimizer.limits import Limit
 from schemas import Coil, CoilPlan, Order, Plan
 from schemas.events import event_type
 from service.messages import Message

@@ -14,11 +14,11 @@ from devtools.chaos.stream import Sent
 from optimizer.check import check
 from schemas import Plan, Problem, Settings
 from service.clock import SteadyClock
+from service.horizon.records import KINDS
 from service.memory import MemoryStore
 from service.messages import Message
 from service.plant import Plant
 from service.ports import Outcome, Store
-from service.records import KINDS
 
 _TIMES = ("_at", "as_of")
 """How the names of times end. One that an event does not give is that of its arrival, and differs from run to run."""

@@ -6,9 +6,9 @@ from fractions import Fraction
 from optimizer.blanks.ledger import Ledger, cost_of_change, ledger_of
 from optimizer.blanks.reasons import reasons_for
 from optimizer.blanks.terms import Terms, area_m2
-from optimizer.coils.ledger import gap_of, status_of
-from optimizer.coils.readouts import days_late
-from schemas import BlankOrderPlan, Cost, Plan, PlatePlan, PlateUsage
+from optimizer.costs import gap_of, status_of, together
+from optimizer.timing import days_late
+from schemas import BlankOrderPlan, Plan, PlatePlan, PlateUsage
 
 
 def with_plates(plan: Plan, terms: Terms, plates: Sequence[PlatePlan], bound: float) -> Plan:
@@ -31,10 +31,6 @@ def with_plates(plan: Plan, terms: Terms, plates: Sequence[PlatePlan], bound: fl
             "plate_summary": _summary([cuts.usage for cuts in plates if cuts.usage], ledger),
         }
     )
-
-
-def together(coils: Cost, plates: Cost) -> Cost:
-    return Cost(**{term: cost + getattr(plates, term) for term, cost in coils})
 
 
 def _described(terms: Terms, cuts: PlatePlan) -> PlatePlan:

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from optimizer.blanks.ledger import Ledger
 from optimizer.blanks.terms import PlateTerms, Terms
-from optimizer.blanks.wording import rectangle
-from optimizer.coils.check import timing_fault
-from optimizer.coils.claims import costs_are_as_claimed
-from optimizer.coils.terms import is_same_metal
-from optimizer.coils.wording import metal
+from optimizer.metal import is_same_metal
 from optimizer.plates.shear import box_at, layout_faults
+from optimizer.timing import timing_fault
+from optimizer.verdict import costs_are_as_claimed
+from optimizer.wording import metal, rectangle
 from schemas import Plan, PlatePlan
 
 _Faults = Iterator[str]

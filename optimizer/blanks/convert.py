@@ -8,12 +8,12 @@ from itertools import chain, repeat
 
 from optimizer.blanks.groups import Group
 from optimizer.blanks.terms import PlateTerms
-from optimizer.coils.ledger import OPTIMAL_GAP
-from optimizer.coils.terms import is_same_metal
+from optimizer.costs import OPTIMAL_GAP
+from optimizer.metal import is_same_metal
 from optimizer.plates.job import Demand, Job, Size, Source
 from schemas import Place, PlacedBlanks, PlatePlan, ShearCut
+from schemas.layouts import Layout, Piece
 from schemas.plate_plan import count_by_order
-from schemas.plates import Layout, Piece
 
 MAX_CUT_TIMES = 6
 """For one kind of plate. Each costs the search a dynamic programme in every round."""

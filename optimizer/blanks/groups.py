@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from optimizer.blanks.terms import BlankTerms, PlateTerms, Terms, area_m2
-from optimizer.coils.terms import is_same_metal
+from optimizer.metal import is_same_metal
 from optimizer.plates.job import Demand, Job, Source, crowding
 
 MAX_PIECES_IN_A_PLAN = 50_000

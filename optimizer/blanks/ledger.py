@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from optimizer.blanks.terms import Terms, area_m2
-from optimizer.coils.sizes import exact
-from optimizer.coils.terms import MICROSECONDS_A_DAY, microseconds_between
+from optimizer.metal import exact
+from optimizer.timing import MICROSECONDS_A_DAY, microseconds_between
 from schemas import Cost, PlatePlan
 
 

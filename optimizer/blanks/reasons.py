@@ -6,9 +6,8 @@ from dataclasses import replace
 from optimizer.blanks.groups import divide, stocks_of
 from optimizer.blanks.ledger import Ledger
 from optimizer.blanks.terms import BlankTerms, PlateTerms, Terms, area_m2
-from optimizer.blanks.wording import counted, rectangle
-from optimizer.coils.terms import is_same_metal
-from optimizer.coils.wording import metal
+from optimizer.metal import is_same_metal
+from optimizer.wording import counted, metal, rectangle
 from schemas import PlatePlan, Reason
 
 _ORDERS_NAMED = 3

@@ -1,21 +1,19 @@
 """What each field of a blank order or a plate means for cutting and for cost."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from optimizer.coils.sizes import exact, sheet_kg
-from optimizer.coils.terms import CHANGE_SHARE, is_same_metal
-from optimizer.coils.timing import Deadline, cheapest_time
+from optimizer.costs import CHANGE_SHARE
+from optimizer.metal import exact, is_same_metal, sheet_kg
 from optimizer.plates.job import Demand, Size, Source, fits
+from optimizer.timing import DAY, Deadline, cheapest_time
 from schemas import BlankOrder, Costs, Plate, PlatePlan, Problem, Settings
-from schemas.plates import CuttingRules
+from schemas.layouts import CuttingRules
 from schemas.rules import Metal
 from schemas.values import resolve
-
-DAY = timedelta(days=1)
 
 
 @lru_cache(maxsize=2048)

@@ -2,10 +2,10 @@
 
 from optimizer.coils.baselines import BASELINES, NoPlanFound, solve_baseline
 from optimizer.coils.planner import Planner
-from optimizer.limits import Limit, OnProgress, Progress
+from optimizer.limits import Limit, OnProgress
 from schemas import Plan, Problem
 
-__all__ = ["METHODS", "Limit", "NoPlanFound", "Planner", "Progress", "solve"]
+__all__ = ["METHODS", "NoPlanFound", "Planner", "solve"]
 
 METHODS: tuple[str, ...] = ("coilplan", *BASELINES)
 

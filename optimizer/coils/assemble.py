@@ -6,14 +6,16 @@ from optimizer.coils.check import cut_faults
 from optimizer.coils.claims import claim_faults
 from optimizer.coils.convert import NarrowedInstance
 from optimizer.coils.cover import Covers
-from optimizer.coils.cuts import FaultyPlan, cuts_of
+from optimizer.coils.cuts import cuts_of
 from optimizer.coils.instance import Instance, Run
-from optimizer.coils.ledger import Ledger, gap_of, ledger_of, status_of, steering_of
+from optimizer.coils.ledger import Ledger, ledger_of, steering_of
 from optimizer.coils.lines.dispatch import dispatch, jobs_of, placed
 from optimizer.coils.lines.slots import slot_faults
 from optimizer.coils.readouts import Readouts
 from optimizer.coils.reasons import reasons_for
 from optimizer.coils.terms import ProblemTerms, problem_terms
+from optimizer.costs import gap_of, status_of
+from optimizer.verdict import FaultyPlan
 from schemas import CoilPlan, OrderPlan, Plan, PlanWarning, Problem
 
 __all__ = ["FaultyPlan", "assemble", "describe", "plan_of"]

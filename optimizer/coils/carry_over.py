@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from optimizer.coils.instance import Family, Run
-from optimizer.coils.sizes import exact
+from optimizer.metal import exact
 from schemas import CoilPlan, Level, Plan
 
 Pattern = tuple[tuple[int, int], ...]

@@ -3,41 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
 from fractions import Fraction
 
 from optimizer.coils.claims import claim_faults
 from optimizer.coils.ledger import Ledger, ledger_of
 from optimizer.coils.lines.slots import slot_faults, strip_count
 from optimizer.coils.sizes import micrometres, nanometres
-from optimizer.coils.terms import (
-    CoilTerms,
-    OrderTerms,
-    ProblemTerms,
-    is_free_for,
-    is_same_metal,
-    problem_terms,
-    takes_treatment,
-)
-from optimizer.coils.wording import figure, metal, metres, millimetres, square_metres
-from schemas import CoilPlan, Cost, Level, Plan, Problem, Settings
-
-_CLOCK_TOLERANCE = timedelta(seconds=1)
-"""A plan's times may be written in whole seconds."""
+from optimizer.coils.terms import CoilTerms, OrderTerms, ProblemTerms, is_free_for, problem_terms, takes_treatment
+from optimizer.metal import is_same_metal
+from optimizer.timing import timing_fault
+from optimizer.verdict import Verdict
+from optimizer.wording import figure, metal, metres, millimetres, square_metres
+from schemas import CoilPlan, Level, Plan, Problem
 
 _Faults = Iterator[str]
-
-
-@dataclass(frozen=True)
-class Verdict:
-    faults: list[str]
-    """Empty for a valid plan."""
-    cost: Cost
-    """As worked out from the cuts, whatever the plan claims."""
-    yield_share: float
-    """Planned area over the area of the coils used, less what returns; 0 where none is."""
-    short_area_m2: float
 
 
 def check(problem: Problem, plan: Plan, claims: bool = True) -> Verdict:
@@ -78,14 +57,6 @@ def _each_coil_is_known_and_cut_once(terms: ProblemTerms, cuts: Sequence[CoilPla
             yield f"coil {name}: is not in the problem"
         elif times > 1:
             yield f"coil {name}: is cut {times} times, and can be cut only once"
-
-
-def timing_fault(cut_at: datetime, earliest: datetime, settings: Settings) -> str | None:
-    wait = cut_at - earliest
-    if wait < -_CLOCK_TOLERANCE or (wait > _CLOCK_TOLERANCE and settings.timing == "on_arrival"):
-        when = "before it is there" if cut_at < earliest else "and not on arrival"
-        return f"is cut at {cut_at.isoformat()}, {when}; it is available at {earliest.isoformat()}"
-    return None
 
 
 def _levels_fit_the_length(coil: CoilTerms, cut: CoilPlan) -> _Faults:

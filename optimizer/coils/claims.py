@@ -1,17 +1,16 @@
 """Judges what a plan says about its cuts: costs, bound, order figures and knife positions."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 
-from optimizer.coils.ledger import Ledger, gap_of, status_of
+from optimizer.coils.ledger import Ledger
 from optimizer.coils.readouts import knife_positions_mm
 from optimizer.coils.terms import ProblemTerms
-from optimizer.coils.wording import square_metres
+from optimizer.costs import gap_of, status_of
+from optimizer.verdict import FIGURE_TOLERANCE, costs_are_as_claimed, is_close
+from optimizer.wording import square_metres
 from schemas import Cost, Plan
 
-_FIGURE_TOLERANCE = 0.01
-"""A plan's costs and areas may be written with two decimals."""
 _GAP_TOLERANCE = 1e-3
 
 _Faults = Iterator[str]
@@ -27,14 +26,8 @@ def claim_faults(terms: ProblemTerms, plan: Plan, ledger: Ledger, *, knives: boo
     ]
 
 
-def costs_are_as_claimed(claimed: Cost, true: Cost) -> _Faults:
-    for term, value in true:
-        if not _is_close(getattr(claimed, term), value):
-            yield f"cost.{term}: is given as {getattr(claimed, term):.2f}, and the cuts make it {value:.2f}"
-
-
 def _bound_gap_and_status_agree(plan: Plan, cost: Cost) -> _Faults:
-    if plan.bound > cost.total * (1 + 1e-9) + _FIGURE_TOLERANCE:
+    if plan.bound > cost.total * (1 + 1e-9) + FIGURE_TOLERANCE:
         yield f"bound: {plan.bound:.2f} is above the plan's own cost, {cost.total:.2f}"
     gap = gap_of(cost, plan.bound)
     if abs(plan.gap - gap) > _GAP_TOLERANCE:
@@ -61,9 +54,9 @@ def _order_figures_are_as_claimed(plan: Plan, ledger: Ledger) -> _Faults:
             continue
         planned_m2, short_m2 = float(ledger.planned_area_m2[name]), float(ledger.short_area_m2[name])
         for field, true in (("planned_area_m2", planned_m2), ("short_area_m2", short_m2)):
-            if not _is_close(claimed := getattr(row, field), true):
+            if not is_close(claimed := getattr(row, field), true):
                 yield f"order {name}: {field} is given as {claimed:.2f}, and the cuts make it {true:.2f}"
-        if short_m2 >= _FIGURE_TOLERANCE and row.reason is None:
+        if short_m2 >= FIGURE_TOLERANCE and row.reason is None:
             yield f"order {name}: is {square_metres(short_m2)} short, with no reason given"
 
 
@@ -74,9 +67,5 @@ def _knives_stand_between_the_strips(terms: ProblemTerms, plan: Plan) -> _Faults
             if coil is None or given is None or sum(strip.count for strip in level.strips) > coil.max_strips:
                 continue
             true = knife_positions_mm(terms, coil, level)
-            if given != true and (len(given) != len(true) or not all(map(_is_close, given, true))):
+            if given != true and (len(given) != len(true) or not all(map(is_close, given, true))):
                 yield f"coil {cut.coil_id}, level {number}: knives_mm should be {list(true)}; mend it or leave it out"
-
-
-def _is_close(claimed: float, true: float) -> bool:
-    return math.isclose(claimed, true, rel_tol=1e-6, abs_tol=_FIGURE_TOLERANCE)

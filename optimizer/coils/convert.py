@@ -12,15 +12,10 @@ from optimizer.coils.carry_over import MeasuredFamily, published_runs, runs_of
 from optimizer.coils.instance import Demand, Family, Instance, Offcuts, Stock, Tail
 from optimizer.coils.lines.timetable import earliest_ends_us
 from optimizer.coils.matching import MAX_COIL_STEPS, MAX_ORDER_STEPS, Mask, OrderSteps, Yard, order_steps
-from optimizer.coils.sizes import exact, nanometres
-from optimizer.coils.terms import (
-    MICROSECONDS_A_DAY,
-    CoilTerms,
-    ProblemTerms,
-    change_cost,
-    microseconds_between,
-    problem_terms,
-)
+from optimizer.coils.sizes import nanometres
+from optimizer.coils.terms import CoilTerms, ProblemTerms, change_cost, problem_terms
+from optimizer.metal import exact
+from optimizer.timing import MICROSECONDS_A_DAY, microseconds_between
 from schemas import Costs, Problem, Settings
 
 __all__ = ["NarrowedInstance", "instance_of", "returns_pay", "runs_of", "to_instance"]

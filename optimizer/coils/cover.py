@@ -5,8 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from optimizer.coils.matching import MAX_LEVEL_M, order_steps
-from optimizer.coils.sizes import exact
 from optimizer.coils.terms import CoilTerms, OrderTerms, ProblemTerms, coil_terms, kg_per_m2
+from optimizer.metal import exact
 from schemas import Coil, Cover
 
 _USUAL_WIDTH_NM = 1250 * 10**6

@@ -11,18 +11,15 @@ from optimizer.coils.carry_over import merged
 from optimizer.coils.convert import returns_pay
 from optimizer.coils.instance import Family, Instance, Run
 from optimizer.coils.matching import MAX_LEVEL_M
-from optimizer.coils.sizes import exact
 from optimizer.coils.terms import CoilTerms, ProblemTerms
 from optimizer.coils.timing import best_time
+from optimizer.metal import exact
+from optimizer.verdict import FaultyPlan
 from schemas import CoilPlan, Level, Strip
 
 _NONE = Decimal(0)
 _A_LEVEL = Level(length_m=Decimal(1), strips=())
 _A_CUT = CoilPlan(coil_id="any", cut_at=datetime.fromtimestamp(0, UTC), levels=())
-
-
-class FaultyPlan(RuntimeError):
-    """A search broke a rule or claimed a false bound. This is a bug, never a matter of the input."""
 
 
 def cuts_of(terms: ProblemTerms, instance: Instance, runs_by_family: Sequence[Sequence[Run]]) -> list[CoilPlan]:

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
-from typing import Literal
 
-from optimizer.coils.sizes import exact, micrometres, nanometres
-from optimizer.coils.terms import MICROSECONDS_A_DAY, CoilTerms, ProblemTerms, change_cost, microseconds_between
+from optimizer.coils.sizes import micrometres, nanometres
+from optimizer.coils.terms import CoilTerms, ProblemTerms, change_cost
+from optimizer.metal import exact
+from optimizer.timing import MICROSECONDS_A_DAY, microseconds_between
 from schemas import CoilPlan, Cost, Level, Steering
 
-OPTIMAL_GAP = 1e-4
 _ZERO = Fraction(0)
 
 
@@ -104,18 +104,6 @@ def widths_nm(terms: ProblemTerms, level: Level) -> list[tuple[int, int]]:
 
 def knife_settings(terms: ProblemTerms, cut: CoilPlan) -> int:
     return sum(1 for _ in groupby(widths_nm(terms, level) for level in cut.levels))
-
-
-def gap_of(cost: Cost, bound: float) -> float:
-    """The shortfall is left out of the divisor, so that a shortage doesn't flatter the gap."""
-    distance, scale = cost.total - bound, cost.total - cost.shortfall
-    if distance <= 1e-6 * max(1.0, scale) + 1e-12 * cost.total:
-        return 0.0
-    return min(1.0, distance / scale) if scale > 0 else 1.0
-
-
-def status_of(gap: float) -> Literal["optimal", "feasible"]:
-    return "optimal" if gap <= OPTIMAL_GAP else "feasible"
 
 
 def _returned_nm_um(coil: CoilTerms, cut: CoilPlan) -> int:

@@ -8,17 +8,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.coils.sizes import exact
-from optimizer.coils.terms import (
-    MICROSECONDS_A_DAY,
-    CoilTerms,
-    OrderTerms,
-    ProblemTerms,
-    is_free_for,
-    is_same_metal,
-    microseconds_between,
-    takes_treatment,
-)
+from optimizer.coils.terms import CoilTerms, OrderTerms, ProblemTerms, is_free_for, takes_treatment
+from optimizer.metal import exact, is_same_metal
+from optimizer.timing import MICROSECONDS_A_DAY, microseconds_between
 
 Mask = NDArray[np.bool_]
 

@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
@@ -13,9 +13,9 @@ from typing import Any
 from optimizer.coils.amending import amended
 from optimizer.coils.ledger import Ledger, widths_nm
 from optimizer.coils.terms import CoilTerms, OrderTerms, ProblemTerms, kg_per_m2
+from optimizer.timing import days_late
 from schemas import CoilPlan, Level, OrderPlan, Return, Strip, Summary, Usage
 
-_DAY = timedelta(days=1)
 _LONGEST_PARENT_ID = 200
 _SUMMED = (
     *(f"{use}_{unit}" for unit in ("m2", "kg") for use in ("coil", "planned", "returned", "scrap")),
@@ -192,8 +192,3 @@ def _sheet_kg(metal: CoilTerms | OrderTerms, terms: ProblemTerms) -> float:
 
 def _known(figure: float, decimals: int = 3) -> float | None:
     return None if math.isnan(figure) else round(figure, decimals)
-
-
-def days_late(ready_at: datetime, due: datetime | None) -> float | None:
-    """Rounded up, so that a minute late never reads as on time."""
-    return None if due is None else max(0, math.ceil((ready_at - due) / _DAY * 1000)) / 1000

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from optimizer.coils.ledger import Ledger
 from optimizer.coils.matching import Mask, OrderSteps, Yard, order_steps
-from optimizer.coils.sizes import exact
 from optimizer.coils.terms import ProblemTerms
-from optimizer.coils.wording import figure, metal, metres, millimetres, square_metres
+from optimizer.metal import exact
+from optimizer.wording import figure, metal, metres, millimetres, square_metres
 from schemas import CoilPlan, Reason
 
 

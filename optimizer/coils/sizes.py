@@ -5,17 +5,12 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
+from optimizer.metal import exact, sheet_kg
 from schemas import Coil, Order, Settings
 
 _ZERO = Fraction(0)
 _PI = Fraction(math.pi)
 """Just below π, so a piece of the longest length is never over its diameter."""
-
-
-@lru_cache(maxsize=2048)
-def exact(value: Decimal) -> Fraction:
-    """Widths and rates repeat, and making a Fraction is slow. Lengths don't, so a larger cache would only grow."""
-    return Fraction(*value.as_integer_ratio())
 
 
 def micrometres(length_m: Decimal) -> int:
@@ -32,11 +27,6 @@ def nanometres(width_mm: Decimal) -> int:
 def _millionths(size: Decimal) -> int:
     numerator, denominator = size.as_integer_ratio()
     return numerator * 10**6 // denominator
-
-
-@lru_cache(maxsize=1024)
-def sheet_kg(thickness_mm: Decimal, density_kg_m3: Decimal) -> Fraction:
-    return exact(thickness_mm) * exact(density_kg_m3) / 1000
 
 
 def _kg_per_m2(metal: Order | Coil, settings: Settings) -> Fraction:

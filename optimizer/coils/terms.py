@@ -2,20 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from optimizer.coils.sizes import coil_length_m, exact, kg_per_m, nanometres, open_quantity_m2, piece_limits_m, sheet_kg
+from optimizer.coils.sizes import coil_length_m, kg_per_m, nanometres, open_quantity_m2, piece_limits_m
+from optimizer.costs import CHANGE_SHARE
+from optimizer.metal import exact, is_same_metal, sheet_kg
 from schemas import Busy, Coil, CoilPlan, Line, LineLimit, Order, Problem, Settings
-from schemas.rules import Metal, WantedMetal
 from schemas.values import resolve
 
-MICROSECONDS_A_DAY = 86_400_000_000
-_MICROSECOND = timedelta(microseconds=1)
 _ANY_STRIPS = 10**9
-CHANGE_SHARE = 0.05
-"""Of a coil's material cost: the cost of changing its cuts, unless the settings give one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -148,14 +145,6 @@ def suits(order: OrderTerms, coil: CoilTerms) -> bool:
     return is_same_metal(order, coil) and takes_treatment(coil, order.treatment)
 
 
-def is_same_metal(order: WantedMetal, coil: Metal) -> bool:
-    if order.material not in (None, coil.material) and coil.material not in (order.substitutes or ()):
-        return False
-    if order.thickness_mm is None or coil.thickness_mm is None:
-        return order.thickness_mm is None
-    return abs(order.thickness_mm - coil.thickness_mm) <= (order.thickness_tolerance_mm or 0)
-
-
 def is_free_for(coil: CoilTerms, order_id: str) -> bool:
     return coil.reserved_for is None or order_id in coil.reserved_for
 
@@ -176,10 +165,6 @@ def kg_per_m2(metal: Order | Coil | OrderTerms | CoilTerms, settings: Settings) 
     if metal.thickness_mm is None:
         return None
     return sheet_kg(metal.thickness_mm, settings.density_of(metal.material))
-
-
-def microseconds_between(start: datetime, end: datetime) -> int:
-    return (end - start) // _MICROSECOND
 
 
 def _line_limits(coil: Coil, settings: Settings) -> LineLimit | Settings | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from schemas.plates import Cut, CuttingRules
+from schemas.layouts import Cut, CuttingRules
 
 Pair = tuple[int, int]
 """In millionths: along the width, then along the length."""

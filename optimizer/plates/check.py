@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from optimizer.plates.goals import made_by, total_cost, total_value, turns
 from optimizer.plates.shear import box_at, layout_faults
-from schemas.plates import CuttingRules, Layout, PlateProblem, PlateResult
+from schemas.layouts import CuttingRules, Layout, PlateProblem, PlateResult
 
 
 def check(problem: PlateProblem, result: PlateResult) -> list[str]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from optimizer.plates.job import MAX_PIECES_ON_A_SHEET, Demand, Job, Outcome, Source, crowding, fits
-from schemas.plates import CuttingRules, Goal, Item, Layout, PlateProblem, PlateResult, Sheet, Unplaced
+from schemas.layouts import CuttingRules, Goal, Item, Layout, PlateProblem, PlateResult, Sheet, Unplaced
 from schemas.reading import BadInput
 
 

@@ -7,7 +7,7 @@ No more than the demand is ever cut.
 from dataclasses import dataclass
 from decimal import Decimal
 
-from schemas.plates import CuttingRules, Layout
+from schemas.layouts import CuttingRules, Layout
 
 MAX_PIECES_ON_A_SHEET = 20_000
 """Callers keep to it, since each piece and cut is listed: see `crowding`."""

@@ -5,7 +5,7 @@ from typing import Literal
 from optimizer.limits import Limit
 from optimizer.plates.goals import job_for, result_of
 from optimizer.plates.search import search
-from schemas.plates import CuttingRules, Goal, PlateProblem, PlateResult
+from schemas.layouts import CuttingRules, Goal, PlateProblem, PlateResult
 
 Method = Literal["coilplan", "exact"]
 

@@ -9,7 +9,7 @@ from optimizer.limits import Limit
 from optimizer.plates.job import Job, Outcome, cost_of
 from optimizer.plates.kernel.session import Session
 from optimizer.plates.units import Units
-from schemas.plates import Layout
+from schemas.layouts import Layout
 
 _SECONDS_FOR_A_PIECE = 1.2e-4
 """To work out its cuts, check them and write them."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from schemas.plates import Cut, CuttingRules
+from schemas.layouts import Cut, CuttingRules
 
 Span = tuple[Decimal, Decimal]
 Box = tuple[Span, Span]

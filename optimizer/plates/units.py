@@ -10,7 +10,7 @@ from optimizer.plates.arrange import Arrangement, Pair, decimal, millionths
 from optimizer.plates.instance import Instance, Item, Pattern, Placed, Sheet
 from optimizer.plates.job import Job, fits
 from optimizer.plates.shear import box_at, layout_faults
-from schemas.plates import Layout, Piece
+from schemas.layouts import Layout, Piece
 
 _FIRST_AXES = {"width": (1,), "length": (0,), "any": (1, 0)}
 

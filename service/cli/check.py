@@ -20,7 +20,7 @@ def check(
 ) -> None:
     """List the rules that a plan breaks, and its cost. Exits 1 if it breaks any."""
     from optimizer.check import check as judge
-    from service.look_ahead import without_deferred
+    from service.horizon.look_ahead import without_deferred
 
     verdict = judge(load_problem(problem_file), without_deferred(read_plan(plan_file)), claims=not cuts_only)
     for fault in verdict.faults:

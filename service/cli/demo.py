@@ -27,10 +27,10 @@ def demo(
     """Play a day of events with no broker, and show how the plan follows them."""
     from rich.console import Console
 
-    from service.narration import narrate
-    from service.picture import draw
+    from service.cli.narration import narrate
     from service.report.board import board_of
     from service.report.exports import export
+    from service.report.picture import draw
 
     console, problem, plan = Console(highlight=False), None, None
     seconds = options.seconds_or_default(seconds, work, _SECONDS_A_PLAN)

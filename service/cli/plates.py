@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from schemas.events import FieldError
-from schemas.plates import CuttingRules, PlateProblem
+from schemas.layouts import CuttingRules, PlateProblem
 from schemas.reading import BadInput, validate
 from service.cli import options, running
 from service.cli.output import Exit, fail, tell_ignored, write_file

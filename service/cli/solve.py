@@ -67,11 +67,12 @@ def solve(
     with running.stop_on_interrupt() as stop, running.progress_line() as on_progress:
         from optimizer import coils as planning
         from optimizer.check import check
+        from optimizer.limits import Limit
         from optimizer.planner import Planner
 
         if method not in planning.METHODS:
             raise BadInput.at("--method", f"must be one of {', '.join(planning.METHODS)} (got {method!r})")
-        limit = planning.Limit(running.seconds_left(options.seconds_or_default(seconds, work)), work, stop)
+        limit = Limit(running.seconds_left(options.seconds_or_default(seconds, work)), work, stop)
         threads = workers or usable_cpus()
         try:
             plan = Planner(seed, threads).solve(problem, limit, start, on_progress, method)
@@ -87,6 +88,6 @@ def solve(
 
         deliver(export(board_of(problem, plan), form, units or "metric"), output)
     if picture:
-        from service.picture import draw
+        from service.report.picture import draw
 
         write_file(picture, draw(problem, plan))

@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from xml.etree.ElementTree import Element
 
-from optimizer.blanks.wording import counted
-from optimizer.coils.wording import figure
-from schemas.plates import Layout, PlateProblem, PlateResult
+from optimizer.wording import counted, figure
+from schemas.layouts import Layout, PlateProblem, PlateResult
 from service.report.document import still_page
-from service.sheet_drawing import Shape, Sheet, draw_sheet, draw_sheets, scale_for
-from service.svg import ALERT, COLOURS, HEADER_HEIGHT, INK, MARGIN, WIDTH, Canvas
+from service.report.sheet_drawing import Shape, Sheet, draw_sheet, draw_sheets, scale_for
+from service.report.svg import ALERT, COLOURS, HEADER_HEIGHT, INK, MARGIN, WIDTH, Canvas
 from service.text import printable
 
 _REPORT_PIXELS = 640, 440

@@ -11,9 +11,10 @@ from adapters.pools import DaskCluster, Processes
 from adapters.worker import SolverProcess, planner_maker
 from devtools.daemon import free_port
 from devtools.serving import wait_for
-from optimizer.coils import Limit, Planner
+from optimizer.coils import Planner
 from optimizer.coils.check import check
 from optimizer.coils.spread import SpreadSearch, Worker
+from optimizer.limits import Limit
 from service.config import Config
 from tests.builders import coil, order, problem
 

@@ -15,9 +15,9 @@ from sqlalchemy import func, select, text
 from adapters.sql import retention, tables
 from adapters.sql.retention import Retention, Sweeper
 from schemas.reading import BadInput
+from service.horizon.records import OrderRecord, Status
 from service.messages import Message, Outgoing
 from service.ports import Commit, Outcome, StoreFailed
-from service.records import OrderRecord, Status
 from tests.builders import NOW, coil, event, hours, levels, order
 from tests.service.mill import Mill
 

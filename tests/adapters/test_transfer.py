@@ -8,8 +8,8 @@ import pytest
 
 from adapters.sql.transfer import export, restore
 from schemas.reading import BadInput
+from service.horizon.records import Status
 from service.ports import Outcome
-from service.records import Status
 from tests.builders import NOW, blank, coil, levels, order, plate
 from tests.service.mill import Mill
 

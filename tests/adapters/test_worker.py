@@ -7,8 +7,8 @@ from functools import partial
 import pytest
 
 from adapters.worker import SolverProcess, make_planner
-from optimizer.coils import Limit
 from optimizer.coils.check import check
+from optimizer.limits import Limit
 from service.ports import SolverFailed
 from tests.builders import coil, order, problem
 from tests.service.mill import quick_plan

@@ -5,8 +5,9 @@ import pytest
 
 from benchmarks import compare, progress_plot, warm_start
 from benchmarks.cases import Case
-from optimizer.coils import Limit, solve
-from optimizer.coils.check import Verdict
+from optimizer.coils import solve
+from optimizer.limits import Limit
+from optimizer.verdict import Verdict
 from schemas import Cost
 from tests.builders import coil, order, problem
 

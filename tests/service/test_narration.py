@@ -1,9 +1,10 @@
 """What the demo says about a step."""
 
-from optimizer.coils import Limit, Planner
+from optimizer.coils import Planner
+from optimizer.limits import Limit
 from schemas import Settings
+from service.cli.narration import narrate
 from service.messages import Message
-from service.narration import narrate
 from service.replay import Replay
 from tests.builders import event, hours, order
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 from structlog.testing import capture_logs
 
-from service import messages, production
+from service import messages
+from service.horizon import production
 from service.memory import MemoryStore
 from service.messages import Message
 from service.plant import Overtaken

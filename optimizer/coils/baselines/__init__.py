@@ -7,8 +7,9 @@ from optimizer.coils.baselines.task import Budget, Method, NoPlanFound, Outcome,
 from optimizer.coils.carry_over import is_under_trim_ceiling
 from optimizer.coils.convert import to_instance
 from optimizer.coils.instance import Family
-from optimizer.coils.terms import MICROSECONDS_A_DAY, microseconds_between, order_terms
+from optimizer.coils.terms import order_terms
 from optimizer.limits import Limit
+from optimizer.timing import MICROSECONDS_A_DAY, microseconds_between
 from schemas import Plan, Problem
 
 __all__ = ["BASELINES", "NoPlanFound", "solve_baseline"]

@@ -7,7 +7,7 @@ from itertools import pairwise
 from optimizer.coils.ledger import knife_settings
 from optimizer.coils.lines.timetable import Timetable, minute_of, timetables_of
 from optimizer.coils.terms import CoilTerms, ProblemTerms
-from optimizer.coils.wording import figure
+from optimizer.wording import figure
 from schemas import CoilPlan, Level, Line
 
 _SECOND = 1 / 60

@@ -7,7 +7,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from optimizer.coils.terms import CoilTerms, ProblemTerms, microseconds_between
+from optimizer.coils.terms import CoilTerms, ProblemTerms
+from optimizer.timing import microseconds_between
 from schemas import Busy, Line
 from schemas.lines import WEEKDAYS, Shift
 from schemas.values import LAST_YEAR

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 
 from optimizer.plates.job import Demand, Job, Source
-from schemas.plates import CuttingRules
+from schemas.layouts import CuttingRules
 
 
 def sums(firsts, seconds, most):

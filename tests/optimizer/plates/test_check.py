@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from optimizer.plates.check import check
-from schemas.plates import PlateProblem, PlateResult
+from schemas.layouts import PlateProblem, PlateResult
 
 PROBLEM = PlateProblem(
     sheets=[{"width": 10, "length": 10, "copies": 1, "cost": 2}],

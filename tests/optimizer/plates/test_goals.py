@@ -8,7 +8,7 @@ from optimizer.plates.check import check
 from optimizer.plates.goals import job_for
 from optimizer.plates.planner import solve
 from optimizer.plates.search import Search
-from schemas.plates import CuttingRules, PlateProblem
+from schemas.layouts import CuttingRules, PlateProblem
 from schemas.reading import BadInput
 
 # Four of 2 × 3 round one of 1 × 1 fill a square of 5, but only as a pinwheel, which no guillotine cuts.

@@ -1,0 +1,125 @@
+from datetime import timedelta
+
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from optimizer.coils import Planner, solve
+from optimizer.limits import Limit
+from tests.builders import NOW, coil, order, problem
+from tests.optimizer.coils.brute_force import least_cost, tiny_line_problem, tiny_problem
+from tests.optimizer.coils.brute_force_lines import least_cost_on_lines, tiny_problem_with_lines
+from tests.optimizer.coils.strategies import seeded
+
+AMPLE_WORK = 1.0
+BATCH = 250
+
+
+def assert_brackets(least, plan, progress, seed):
+    noise = 1e-6 + 1e-9 * least
+    assert max([plan.bound, *(moment.bound for moment in progress)]) <= least + noise, f"seed {seed}"
+    assert min([plan.cost.total, *(moment.cost for moment in progress)]) >= least - noise, f"seed {seed}"
+
+
+def test_the_brute_force_finds_a_cost_worked_out_by_hand():
+    # Rival treatments, one coil. Zinc fills it and leaves 20 m² of paint short; paint would leave 30 m² of zinc short.
+    zinc = order("Z", width_mm=500, min_area_m2=30, max_area_m2=50, treatment="zinc")
+    paint = order("P", width_mm=500, min_area_m2=20, max_area_m2=20, treatment="paint")
+    tiny = problem([zinc, paint], [coil(length_m=40)], length_step_m=10)
+    assert least_cost(tiny) == pytest.approx(0.3 * 40 + 0.7 * (10 + 20) + 1000 * 20)
+
+
+@seeded(300)
+@given(st.integers(10**6, 10**9))
+@example(228)
+@example(281)
+@example(396)
+@example(481)
+@example(493)
+@example(44062347)
+@example(240697313)
+def test_on_a_tiny_problem_the_cost_is_the_least_there_is(seed):
+    tiny = tiny_problem(seed)
+    plan, least = solve(tiny, Limit(work=AMPLE_WORK)), least_cost(tiny)
+    assert plan.bound <= least + 1e-6 + 1e-9 * least
+    assert plan.cost.total == pytest.approx(least, rel=1e-9, abs=1e-6)
+
+
+@pytest.mark.parametrize("first_seed", range(0, 2000, BATCH))
+def test_no_bound_is_ever_above_the_least_cost(first_seed):
+    for seed in range(first_seed, first_seed + BATCH):
+        tiny = tiny_problem(seed)
+        least = least_cost(tiny)
+        for work in (10 ** -(2 + seed % 4), 0.1 if seed % 5 else AMPLE_WORK):
+            progress = []
+            plan = solve(tiny, Limit(work=work), seed=seed, on_progress=progress.append)
+            assert_brackets(least, plan, progress, seed)
+
+
+def test_what_a_planner_remembers_of_other_problems_never_makes_a_bound_false():
+    planner, plan = Planner(), None
+    for seed in range(5000, 5150):
+        whole = tiny_problem(seed)
+        for tiny in (whole.model_copy(update={"coils": whole.coils[1:]}), whole, whole):
+            least, progress = least_cost(tiny), []
+            plan = planner.repair(tiny, plan, Limit(work=0.001), on_progress=progress.append)
+            assert_brackets(least, plan, progress, seed)
+            plan = planner.solve(tiny, Limit(work=0.01), warm_start=plan, on_progress=progress.append)
+            assert_brackets(least, plan, progress, seed)
+
+
+def test_the_brute_force_finds_a_cost_with_returns_and_setups_worked_out_by_hand():
+    # 40 m of one 600 mm strip. The 400 mm beside it and the last 60 m go back: 24 m² is spent, and 76 m² returns.
+    wanted = order(width_mm=600, min_area_m2=24, max_area_m2=24, due=NOW + timedelta(days=3))
+    rules = {"min_remnant_m": 30, "min_offcut_mm": 100, "costs": {"setup": 5}, "timing": "scheduled"}
+    assert least_cost(problem([wanted], [coil()], length_step_m=10, **rules)) == pytest.approx(0.3 * 24 + 0.03 * 76 + 5)
+
+
+def takes_the_best_offcuts(tiny):
+    """The search keeps all of a level's spare width or, where that doesn't pay, no more than the ceiling needs."""
+    rules, rates = tiny.settings, tiny.settings.costs
+    return not rules.min_offcut_mm or (not rates.setup and rates.remnant_per_m2 < rates.coil_per_m2)
+
+
+def test_with_returns_setups_and_waiting_no_bound_is_false_and_the_cost_is_nearly_always_the_least():
+    is_least = []
+    for seed in range(250):
+        tiny, progress = tiny_line_problem(seed), []
+        plan, least = solve(tiny, Limit(work=0.05), seed=seed, on_progress=progress.append), least_cost(tiny)
+        # An offcut that costs more than scrap is free to the search, so the cost on the way may be too low.
+        rates = tiny.settings.costs
+        assert_brackets(least, plan, progress if rates.remnant_per_m2 <= rates.coil_per_m2 else [], seed)
+        if takes_the_best_offcuts(tiny):
+            is_least.append(plan.cost.total <= least + 1e-6 + 1e-9 * least)
+    assert sum(is_least) >= 0.95 * len(is_least) > 100
+
+
+def test_what_only_steers_the_search_never_makes_a_bound_false():
+    for seed in range(1000, 1080):
+        tiny = tiny_line_problem(seed)
+        least, stale = least_cost(tiny), solve(tiny.model_copy(update={"orders": tiny.orders[1:]}), Limit(work=0.001))
+        rules = tiny.settings.model_dump(mode="json")
+        rules["costs"] |= {"change": 15, "ageing_per_m2_day": 0.001 * (seed % 2)}
+        old = [stock.model_copy(update={"received_at": NOW - timedelta(days=40)}) for stock in tiny.coils]
+        steered = problem(tiny.orders, old, **rules).model_copy(update={"published": stale.coils})
+        plan = Planner().repair(steered, stale, Limit(work=0.02))
+        assert plan.bound - 1e-6 - 1e-9 * least <= least <= plan.cost.total + 1e-6 + 1e-9 * least, seed
+
+
+def test_the_brute_force_finds_a_cost_on_a_line_worked_out_by_hand():
+    # Two coils of 12 m² take three hours each, and the one line opens in two: they are five and eight hours late.
+    orders = [order(name, width_mm=1000, min_area_m2=12, max_area_m2=12, due=NOW, treatment=name) for name in "AB"]
+    line = {"id": "L0", "speed_m_per_min": 0.1, "knife_change_minutes": 60}
+    line["shifts"] = [{"start": "08:00", "end": "20:00"}]
+    tiny = problem(orders, [coil(name, length_m=12) for name in "12"], length_step_m=6, lines=[line])
+    assert least_cost_on_lines(tiny) == pytest.approx(0.3 * 24 + 0.72 * 12 * (5 + 8) / 24)
+
+
+def test_with_lines_no_bound_is_above_the_cost_of_the_best_schedule():
+    is_tight = []
+    for seed in range(60):
+        tiny, progress = tiny_problem_with_lines(seed), []
+        plan, least = solve(tiny, Limit(work=0.02), seed=seed, on_progress=progress.append), least_cost_on_lines(tiny)
+        assert_brackets(least, plan, progress, seed)
+        is_tight.append(bool(plan.coils) and plan.bound > 0.99 * least)
+    assert sum(is_tight) > 12, "a bound that is always far too low would prove nothing"
