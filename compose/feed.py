@@ -1,4 +1,4 @@
-"""A made-up mill: orders and coils keep coming, and the line cuts what the plans say."""
+"""A made-up mill: orders and coils keep coming, and the line cuts what the plans say. A few blanks wait."""
 
 import argparse
 import os
@@ -13,6 +13,7 @@ from examples.mes_client import Json, Mes, show
 
 MATERIALS = (("DC01", 1.5), ("DX51D", 1.0))
 OPEN_ORDERS, FREE_COILS = 14, 16
+BLANK_ORDERS, PLATES = 4, 12
 
 
 class Mill:
@@ -24,7 +25,8 @@ class Mill:
         self._plan: Json = {}
         self._stock = FREE_COILS
         orders, coils = [self._order() for _ in range(OPEN_ORDERS)], [self._coil() for _ in range(FREE_COILS)]
-        self._send("snapshot.taken", {"orders": orders, "coils": coils})
+        blanks, plates = [self._blank_order() for _ in range(BLANK_ORDERS)], [self._plate() for _ in range(PLATES)]
+        self._send("snapshot.taken", {"orders": orders, "coils": coils, "blank_orders": blanks, "plates": plates})
 
     def step(self) -> None:
         plan = self._plan
@@ -63,6 +65,13 @@ class Mill:
     def _coil(self) -> Json:
         width_mm, weight_kg = self._random.choice((1000, 1250, 1500)), self._random.randrange(5000, 11000, 50)
         return self._metal("C") | {"width_mm": width_mm, "weight_kg": weight_kg}
+
+    def _blank_order(self) -> Json:
+        width_mm, length_mm = self._random.randrange(250, 700, 10), self._random.randrange(400, 1200, 10)
+        return self._metal("B") | {"width_mm": width_mm, "length_mm": length_mm, "min_pieces": 8, "max_pieces": 12}
+
+    def _plate(self) -> Json:
+        return self._metal("P") | {"width_mm": 1500, "length_mm": 3000}
 
 
 def main() -> None:
