@@ -1,10 +1,9 @@
 """The rules that a result breaks, found with no solver."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
-from optimizer.plates.goals import made_by, total_cost, total_value, turns
+from optimizer.plates.goals import made_by, sheets_used, total_cost, total_value, turns
 from optimizer.plates.shear import box_at, layout_faults
 from schemas.layouts import CuttingRules, Layout, PlateProblem, PlateResult
 
@@ -35,10 +34,7 @@ def _layout_faults(problem: PlateProblem, layout: Layout, rules: CuttingRules) -
 
 
 def _count_faults(problem: PlateProblem, result: PlateResult) -> Iterator[str]:
-    used: Counter[int] = Counter()
-    for layout in result.layouts:
-        used[layout.sheet] += layout.copies
-    for index, count in used.items():
+    for index, count in sheets_used(result.layouts).items():
         if (most := problem.sheets[index].copies) is not None and count > most:
             yield f"sheet {index}: {count} are used, of {most}"
     made, unplaced = made_by(result.layouts), {row.item: row.copies for row in result.unplaced}

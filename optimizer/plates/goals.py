@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -116,6 +117,13 @@ def made_by(layouts: Iterable[Layout]) -> Counter[int]:
     return made
 
 
+def sheets_used(layouts: Iterable[Layout]) -> Counter[int]:
+    used: Counter[int] = Counter()
+    for layout in layouts:
+        used[layout.sheet] += layout.copies
+    return used
+
+
 def total_value(problem: PlateProblem, layouts: Iterable[Layout]) -> float:
     return float(sum(value_of(problem.items[item]) * count for item, count in made_by(layouts).items()))
 
@@ -126,7 +134,7 @@ def total_cost(problem: PlateProblem, layouts: Iterable[Layout]) -> float:
 
 def result_of(problem: PlateProblem, goal: Goal, job: Job, outcome: Outcome) -> PlateResult:
     layouts, made = outcome.layouts, made_by(outcome.layouts)
-    unplaced = () if goal == "value" else tuple(_unplaced(job, made))
+    unplaced = () if goal == "value" else tuple(_unplaced(job, layouts))
     is_ruled_out = bool(unplaced) and outcome.bound > _dearest(problem, job.sources) * (1 + 1e-9)
     verdict: dict[str, Any]
     if goal == "value":
@@ -160,14 +168,21 @@ def _measured(objective: float, bound: float) -> dict[str, Any]:
     return {"status": "feasible", "objective": objective, "bound": bound, "gap": gap}
 
 
-def _unplaced(job: Job, made: Counter[int]) -> Iterable[Unplaced]:
+def _unplaced(job: Job, layouts: tuple[Layout, ...]) -> Iterable[Unplaced]:
+    made, used = made_by(layouts), sheets_used(layouts)
+    spare = [source for number, source in enumerate(job.sources) if used[number] != job.stocks[source.stock]]
     for index, demand in enumerate(job.demands):
         if missing := demand.copies - made[index]:
-            turned = Demand(demand.size, True, demand.copies, demand.penalty)
-            if any(fits(demand, source, job.rules) for source in job.sources):
-                reason = "no room is left on the sheets in stock"
-            elif any(fits(turned, source, job.rules) for source in job.sources):
-                reason = "it fits a sheet only if it is rotated"
-            else:
-                reason = "it is larger than every sheet, less its edge trim"
-            yield Unplaced(item=index, copies=missing, reason=reason)
+            yield Unplaced(item=index, copies=missing, reason=_why_unplaced(job, demand, spare))
+
+
+def _why_unplaced(job: Job, demand: Demand, spare: list[Source]) -> str:
+    if not job.sources:
+        return "there are no sheets"
+    if any(fits(demand, source, job.rules) for source in spare):
+        return "the search ended before it was placed"
+    if any(fits(demand, source, job.rules) for source in job.sources):
+        return "no room is left on the sheets in stock"
+    if any(fits(replace(demand, turns=True), source, job.rules) for source in job.sources):
+        return "it fits a sheet only if it is rotated"
+    return "it is larger than every sheet" + (", less its edge trim" if job.rules.edge_trim else "")

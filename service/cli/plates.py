@@ -1,15 +1,16 @@
 """`coilplan plates`: rectangles and sheets in, checked layouts out."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from schemas.events import FieldError
-from schemas.layouts import CuttingRules, PlateProblem
+from schemas.layouts import CuttingRules, Goal, PlateProblem
 from schemas.reading import BadInput, validate
 from service.cli import options, running
-from service.cli.output import Exit, fail, tell_ignored, write_file
+from service.cli.output import Exit, fail, tell, tell_ignored, write_file
 from service.cli.report import Output, deliver, require_a_place
 from service.cpus import usable_cpus
 from service.files import read_json
@@ -41,11 +42,13 @@ def plates(
     output: Output = None,
 ) -> None:
     """Print the best layouts found for blanks on plates. Exits 3 if the goal stock leaves demand open."""
-    require_a_place(form, output)
+    require_a_place(form, output, picture)
     count = int(stages) if stages.isascii() and stages.isdigit() and len(stages) < 9 else stages
     rules = _rules(stages=count, first_cut=first_cut, trim=trim, rotate=rotate, kerf=kerf, edge_trim=edge_trim)
     problem, ignored = read_json(PlateProblem, problem_file)
     tell_ignored(problem_file, ignored)
+    for doubt in _doubts(problem, goal):
+        tell(f"warning: {problem_file}: {doubt}")
     with running.stop_on_interrupt() as stop:
         from optimizer.limits import Limit
         from optimizer.plates.check import check
@@ -69,6 +72,20 @@ def plates(
         first = result.unplaced[0]
         cause = f"items[{first.item}] is {first.copies} short, as {first.reason}"
         fail(Exit.NO_PLAN, f"the demand for {len(result.unplaced)} of the items is not met: {cause}")
+
+
+def _doubts(problem: PlateProblem, goal: Goal) -> Iterator[str]:
+    """Defaults that give a sound answer to a question that was probably not meant."""
+
+    def rows(name: str, numbers: list[int]) -> str:
+        return f"{name}[{numbers[0]}]" + (f" and {len(numbers) - 1:,} more" if numbers[1:] else "")
+
+    unwanted = [number for number, item in enumerate(problem.items) if item.copies is None]
+    if goal != "value" and unwanted:
+        yield f"{rows('items', unwanted)}: copies is not given, so the goal {goal} cuts none"
+    unpriced = [n for n, sheet in enumerate(problem.sheets) if sheet.cost is None and sheet.cost_per_area is None]
+    if goal == "stock" and 0 < len(unpriced) < len(problem.sheets):
+        yield f"{rows('sheets', unpriced)}: cost is not given, as it is for others, so the area is taken as the cost"
 
 
 def _rules(**flags: object) -> CuttingRules:

@@ -37,12 +37,15 @@ def report(
     deliver(export(board_of(problem, describe(problem, plan)), form, units), output)
 
 
-def require_a_place(form: str, output: Path | None) -> None:
+def require_a_place(form: str, output: Path | None, picture: Path | None = None) -> None:
     """Asked before the work is done, so that none is lost."""
     if output is None and form in ("html", "xlsx") and sys.stdout.isatty():
         raise BadInput.at("--output", f"{form} is no use on a terminal; name a file, as in --output plan.{form}")
-    if output is not None and (output.is_dir() or not output.parent.is_dir()):
-        raise BadInput.at("--output", f"{output} must be a file in a folder that exists")
+    for option, path in (("--output", output), ("--picture", picture)):
+        if path is not None and (path.is_dir() or not path.parent.is_dir()):
+            raise BadInput.at(option, f"{path} must be a file in a folder that exists")
+    if output and picture and output.resolve() == picture.resolve():
+        raise BadInput.at("--picture", f"{picture} is also the --output, which it would overwrite")
 
 
 def deliver(content: bytes, output: Path | None) -> None:

@@ -44,7 +44,7 @@ def solve(
     skip_bad_rows: tables.SkipBadRows = False,
 ) -> None:
     """Print the best plan found for a problem or for tables. Ctrl-C prints the best one so far."""
-    require_a_place(form, output)
+    require_a_place(form, output, picture)
     problem = tables.Tables(
         orders=orders,
         coils=coils,

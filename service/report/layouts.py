@@ -77,13 +77,17 @@ def _figures(result: PlateResult) -> Iterator[tuple[str, str, str, bool]]:
             "not settled in time" if result.fits == "unknown" else "proven",
             result.fits != "yes",
         )
+    elif result.unplaced:  # The bound is on the whole demand, so it says nothing of this cost.
+        why = "the demand can't be met" if result.status == "infeasible" else "the demand was not met in time"
+        yield "Cost", figure(result.objective, 2), why, False
     else:
         name, side = ("Cost", "lower") if result.goal == "stock" else ("Value", "higher")
         yield name, figure(result.objective, 2), result.status, False
         yield "Proven gap", f"{result.gap:.2%}", f"none is {side} than {figure(result.bound, 2)}", False
     yield "Yield", f"{result.yield_share:.1%}", "of the sheets that are cut", False
     if result.unplaced:
-        yield "Not placed", f"{sum(row.copies for row in result.unplaced):,}", "pieces", True
+        pieces = sum(row.copies for row in result.unplaced)
+        yield "Not placed", f"{pieces:,}", f"of {counted(len(result.unplaced), 'item')}", True
 
 
 def _sheets(problem: PlateProblem, result: PlateResult) -> list[Sheet]:

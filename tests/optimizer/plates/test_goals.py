@@ -4,8 +4,10 @@ import threading
 import pytest
 
 from optimizer.limits import Limit
+from optimizer.plates import goals
 from optimizer.plates.check import check
 from optimizer.plates.goals import job_for
+from optimizer.plates.job import Outcome
 from optimizer.plates.planner import solve
 from optimizer.plates.search import Search
 from schemas.layouts import CuttingRules, PlateProblem
@@ -108,6 +110,13 @@ def test_an_item_that_cannot_be_cut_does_not_sink_the_rest(item, words):
     assert result.unplaced
     assert all(words in row.reason for row in result.unplaced)
     assert result.yield_share == 1
+
+
+def test_the_stock_is_not_blamed_for_what_a_stopped_search_leaves_open():
+    problem = problem_of([(10, 10)], [(5, 5, 3)])
+    result = goals.result_of(problem, "stock", job_for(problem, "stock", CuttingRules()), Outcome((), 1e9, 0.0))
+    assert (result.status, result.unplaced[0].reason) == ("unknown", "the search ended before it was placed")
+    assert result_of([], [(5, 5, 3)]).unplaced[0].reason == "there are no sheets"
 
 
 @pytest.mark.parametrize("goal", ["stock", "value", "fit"])

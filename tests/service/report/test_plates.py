@@ -11,6 +11,8 @@ import pytest
 from optimizer.limits import Limit
 from optimizer.plates.planner import solve
 from schemas.layouts import CuttingRules, PlateProblem
+from schemas.reading import BadInput
+from service.cli.report import require_a_place
 from service.report.board import board_of
 from service.report.exports import export
 from service.report.layouts import draw_result, report_result
@@ -66,6 +68,7 @@ def test_a_result_is_drawn_and_reported_with_its_names_as_text(goal, heading):
     page = report_result(posed, result)
     assert tips(draw_result(posed, result)).count(f"{HOSTILE}: 5 × 10") == 2
     assert ("<script" in page, f"<h2>{heading}</h2>" in page, "1 cut in order" in page) == (False, True, True)
+    assert ("Proven gap" in page) == (goal == "value")  # Here stock leaves demand open.
 
 
 def test_the_example_tables_go_through_import_solve_and_check(tmp_path):
@@ -76,3 +79,18 @@ def test_the_example_tables_go_through_import_solve_and_check(tmp_path):
     plan = coilplan("solve", "-", *WORK, input=imported).stdout
     assert [row["order_id"] for row in json.loads(plan)["blank_orders"] if row["reason"]] == ["0061031/10"]
     assert coilplan("check", tmp_path / "problem.json", "-", input=plan).returncode == 0
+
+
+def test_the_command_warns_of_a_missing_demand_and_a_missing_cost():
+    size = {"width": 10, "length": 10}
+    posed = {"sheets": [size | {"cost": 5}, size], "items": [size | {"copies": 1}, size, size]}
+    done = coilplan("plates", "-", "--goal", "stock", *WORK, input=json.dumps(posed))
+    assert json.loads(done.stdout)["objective"] == 5
+    assert "items[1] and 1 more: copies is not given" in done.stderr
+    assert "sheets[1]: cost is not given" in done.stderr
+
+
+@pytest.mark.parametrize(("picture", "cause"), [("nowhere/a.svg", "folder that exists"), ("a", "would overwrite")])
+def test_a_picture_with_no_place_of_its_own_is_refused_before_the_search(tmp_path, picture, cause):
+    with pytest.raises(BadInput, match=f"--picture.*{cause}"):
+        require_a_place("json", tmp_path / "a", tmp_path / picture)
