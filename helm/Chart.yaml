@@ -1,8 +1,8 @@
 apiVersion: v2
 name: coilplan
-description: Order and coil events in from RabbitMQ, checked cut plans out
+description: Plans coil slitting and plate shearing from order and stock events on RabbitMQ
 type: application
 version: 0.1.0
 appVersion: 0.1.0
 kubeVersion: ">=1.27.0-0"
-keywords: [cutting-stock, slitting, mes, rabbitmq]
+keywords: [cutting-stock, slitting, shearing, mes, rabbitmq]
