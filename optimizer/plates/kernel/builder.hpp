@@ -3,6 +3,7 @@
 // The best open bound holds at any moment. Stopped early, its closed blocks are good material for the beam.
 #pragma once
 #include <queue>
+#include <tuple>
 
 #include "outside.hpp"
 
@@ -38,8 +39,12 @@ class Builder {
   bool is_full() const { return blocks_.size() > kMostBlocks; }
   double bound() const { return is_exhausted() ? wanted_ : open_.top().bound; }
 
-  void run(double until, size_t most_closed = SIZE_MAX) {
-    while (!is_exhausted() && !is_full() && closed_.size() < most_closed && meter_.before(until)) {
+  // For material alone, it stops at a tenth of the memory.
+  void run(double until, bool is_proof = true) {
+    const auto has_room = [&] {
+      return is_proof ? !is_full() : blocks_.size() < kMostBlocks / 10 && closed_.size() < 3000;
+    };
+    while (!is_exhausted() && has_room() && meter_.before(until)) {
       const Open next = open_.top();
       open_.pop();
       meter_.add(100);
@@ -166,7 +171,7 @@ class Builder {
 
   // `used_` holds the block's pieces. It is stored, unless it has an id already.
   void consider(const Block& block, double fair, int id) {
-    meter_.add(50);
+    meter_.add(blocks_.size() < 50'000 ? 50 : 250);  // past the caches
     if (is_beaten(block)) return;
     Open open = bounds_of(block);
     if (open.true_bound < wanted_) return;

@@ -74,7 +74,7 @@ class Filler {
                                outside_.build(table_, meter_);
       Builder builder(blocks, has_outside ? &outside_ : nullptr, std::max(request.wanted, harvest.best() + step), step,
                       meter_);
-      builder.run(meter_.ticks() + builders_share * (until - meter_.ticks()), request.is_proof ? SIZE_MAX : 3000);
+      builder.run(meter_.ticks() + builders_share * (until - meter_.ticks()), request.is_proof);
       bound = std::min(bound, builder.bound());
       if (const int best = builder.best(); best >= 0)
         harvest.add({blocks[best].value, blocks[best].mark, {{best, {0, 0}}}});

@@ -1,5 +1,7 @@
 // The ways to put a block in the corner of a free space, scored by what it and the two spaces left are worth.
 #pragma once
+#include <tuple>
+
 #include "table.hpp"
 
 namespace coilplan::plates {

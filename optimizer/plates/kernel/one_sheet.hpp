@@ -40,11 +40,11 @@ class OneSheetSearch : public OneSheetTask {
   Outcome step() override {
     const int sheet = random_.below(problem_.sheets.size());
     Reals prices = *board_.prices();
-    const double noise = 0.02 * random_.unit() * random_.unit(), pull = 0.3 * random_.unit() * random_.unit();
+    const double noise = 0.08 * random_.unit() * random_.unit(), pull = 0.3 * random_.unit() * random_.unit();
     for (int i = 0; i < count_of(prices); ++i)
       prices[i] = (prices[i] + pull * (bench_.area.prices[i] - prices[i])) * (1 - noise * random_.unit());
-    const double effort = std::min(2e9, 1e6 + 0.15 * meter_.ticks()) * (0.2 + random_.unit());
-    const double least = random_.chance(0.5) ? wanted(sheet) : 0;
+    const double effort = std::min(2e9, 1e6 + 0.25 * meter_.ticks()) * (0.2 + random_.unit());
+    const double least = random_.chance(0.7) ? wanted(sheet) : 0;
     const Filling filling = bench_.filler.fill({sheet, values_, empty_.left(), effort, 1, least, false, &prices});
     const bool has_improved = !filling.layouts.empty() && offer(filling.layouts[0]);
     if (problem_.sheets.size() == 1)
