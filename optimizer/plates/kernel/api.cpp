@@ -38,7 +38,7 @@ struct Search {
 #pragma GCC visibility push(default)
 extern "C" {
 
-// The tables are as tables.py writes them. `sizes` counts items, sheets, stocks and tariffs.
+// The tables are as session.py writes them. `sizes` counts items, sheets, stocks and tariffs.
 Search* coilplan_open(const int64_t* sizes, const int64_t* items, const double* penalties, const int64_t* sheets,
                       const double* sheet_reals, const int64_t* stocks, const double* tariffs, int64_t stages,
                       bool trim, double grain, double enough, double gap, uint64_t seed) {

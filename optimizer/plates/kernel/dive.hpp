@@ -107,7 +107,7 @@ class Dive : public Task {
       const std::unique_ptr<Node> node = std::move(open.back());
       open.pop_back();
       if (descend(*node, shortlist, open)) return;
-      until = std::min(until, meter_.ticks() + 1.0 * (meter_.ticks() - start));
+      until = std::min(until, 2 * meter_.ticks() - start);  // as long again as the first descent
     }
   }
 

@@ -178,7 +178,7 @@ class Filler {
   Random& random_;
   Table table_;  // kept for their memory
   Outside outside_;
-  bool is_exhausted_ = false;  // the last builder
+  bool is_exhausted_ = false;  // the last `solve` left nothing to find
 };
 
 }  // namespace coilplan::plates

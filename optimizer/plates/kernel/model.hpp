@@ -1,4 +1,4 @@
-// The problem in the integers of units.py, and layouts of pieces.
+// The problem in the integers of instance.py, and layouts of pieces.
 //
 // Each size has one kerf added, so pieces touch. Axis 0 is the width and axis 1 the length. A cut "on" an axis splits
 // it.

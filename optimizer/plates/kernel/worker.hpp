@@ -60,6 +60,7 @@ class Worker {
     double clock = 0, favour = 0;
   };
 
+  // `share` is of the thread's time, against the other tasks'. Dives and squeezes differ in the effort of one filling.
   template <class Kind, class... Arguments>
   const Kind& add(double share, Arguments&&... arguments) {
     turns_.push_back({std::make_unique<Kind>(bench_, std::forward<Arguments>(arguments)...), share});
