@@ -172,7 +172,8 @@ def test_the_trail_has_the_events_that_each_plan_answers(mill):
 
     replayed = Mill()
     replayed.plant.take([Message(entry.text.encode()) for entry in mill.store.trail("mill-3", whole=True)])
-    assert replayed.plant.view().problem == mill.store.problem("mill-3").model_copy(update={"published": None})
+    untold = {"published": None, "published_plates": None}
+    assert replayed.plant.view().problem == mill.store.problem("mill-3").model_copy(update=untold)
 
 
 def test_each_kind_of_row_is_kept_for_its_own_time(mill):
