@@ -9,30 +9,31 @@ import psycopg
 import pytest
 
 from adapters.sql.transfer import restore
-from optimizer.coils.check import check
+from optimizer.check import check
 from service.ports import Outcome
 from tests.builders import blank, hours, order, plate
 from tests.service.mill import Mill
 
-STORED = Path(__file__).with_name("stored") / "0001"
+STORED = Path(__file__).with_name("stored")
 
 
 @pytest.fixture(params=["database", "export"])
-def mill(request, store_url, new_store):
+def mill(request, schema, store_url, new_store):
     if request.param == "export":
-        with (STORED / "export.jsonl.gz").open("rb") as file:
+        with (STORED / schema / "export.jsonl.gz").open("rb") as file:
             restore(new_store(), file, "file")
     elif store_url.startswith("sqlite"):
         with closing(sqlite3.connect(store_url.removeprefix("sqlite:///"))) as database:
-            database.executescript((STORED / "sqlite.sql").read_text(encoding="utf-8"))
+            database.executescript((STORED / schema / "sqlite.sql").read_text(encoding="utf-8"))
     else:
         with psycopg.connect(store_url) as database:
-            database.execute((STORED / "postgresql.sql").read_bytes())
+            database.execute((STORED / schema / "postgresql.sql").read_bytes())
     mill = Mill(new_store())
     assert mill.store.lease.claim(mill.store.lease.seat(), only_if_silent=True)
     return mill
 
 
+@pytest.mark.parametrize("schema", ["0001"])
 def test_a_plant_that_was_stored_by_the_first_schema_goes_on(mill):
     view, store = mill.plant.view(), mill.store
     # A is 300 to 320 m², less 10 cut, 20 released and 25 pinned. Größe has 10 m² stated.
@@ -58,3 +59,20 @@ def test_a_plant_that_was_stored_by_the_first_schema_goes_on(mill):
     mill.send("snapshot.taken", {"blank_orders": [blank()], "plates": [plate()]})
     mill.restart()
     assert [cuts.plate_id for cuts in mill.plan().plates] == ["P1"]
+
+
+@pytest.mark.parametrize("schema", ["0002"])
+def test_a_plant_that_was_stored_with_plates_goes_on(mill):
+    problem, stored = mill.plant.view().problem, mill.store.plan("mill-2")
+    # A is 14 to 16 blanks, less 3 cut and 4 released.
+    assert [(row.id, row.whole_pieces) for row in problem.blank_orders] == [("A", (7, 9))]
+    assert [row.id for row in problem.plates] == ["P2-R", "P3", "P4"]
+    assert check(mill.store.problem("mill-2"), stored).faults == []
+    assert [cuts.plate_id for cuts in problem.published_plates] == [cuts.plate_id for cuts in stored.plates] != []
+
+    assert mill.send("blank_order.upserted", blank("GONE", version=2)).outcome is Outcome.STALE
+    assert mill.send("plate.upserted", plate("P5", version=1)).outcome is Outcome.STALE
+    assert mill.send("plate.upserted", plate("P2", version=9)).outcome is Outcome.STALE
+    plan = mill.plan()
+    assert (plan.plan_id, plan.released_plates) == ("mill-3", stored.released_plates)
+    assert [cuts.plate_id for cuts in plan.released_plates] == ["P1"]
