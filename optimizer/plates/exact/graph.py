@@ -13,6 +13,7 @@ from typing import NamedTuple
 from optimizer.plates.instance import Instance, Size
 
 MAX_ARCS = 300_000
+MAX_PIECES = 100_000
 MAX_SIDE = 200_000
 """In the instance's units. Sums of sides are kept as bits."""
 
@@ -91,7 +92,7 @@ class _Enumeration:
 
     def run(self, should_stop: Callable[[], bool]) -> Graph:
         graph, count = self._graph, 0
-        if self._reach > MAX_SIDE:
+        if self._reach > MAX_SIDE or sum(item.demand for item in self._instance.items) > MAX_PIECES:
             raise TooLarge
         for index, sheet in enumerate(self._instance.sheets):
             axis = sheet.first_axis if self._instance.stages else 0

@@ -11,7 +11,7 @@ from optimizer.plates.exact.graph import Child, Graph
 from optimizer.plates.instance import Instance, Pattern, Placed
 
 _STEPS = 10**9
-"""Costs with no grain are rounded down to this part of the ceiling."""
+"""Where their grain is finer, costs are rounded down to this part of the ceiling."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Model:
 
     def __init__(self, instance: Instance, graph: Graph, ceiling: float) -> None:
         self._instance, self._graph, self._model = instance, graph, cp_model.CpModel()
-        self._step = instance.grain or max(ceiling, 1e-9) / _STEPS
+        self._step = max(instance.grain, max(ceiling, 1e-9) / _STEPS)
         pieces = sum(item.demand for item in instance.items)
         area = sum(instance.stocks[sheet.stock] * math.prod(sheet.room) for sheet in instance.sheets)
         self._sheets = [self._count(instance.stocks[instance.sheets[sheet].stock]) for sheet, _, _ in graph.sheets]

@@ -159,6 +159,13 @@ def test_the_exact_method_proves_what_the_search_leaves_open():
     assert result_of(sheets, items, work=0.2, method="exact").status == "optimal"
 
 
+@pytest.mark.parametrize(("cost", "copies"), [(10**12, 2), (1, 10**6)])
+def test_the_exact_method_bears_large_figures(cost, copies):
+    sheets = [row_of(10, 14, min_length=1, cost=cost, cost_per_area=1e-9)]
+    result = result_of(sheets, [(3, 6, 1), (4, 2, copies), (5, 5, 2), (3, 2, 2)], work=0.02, method="exact")
+    assert 0 < result.bound <= result.objective
+
+
 def test_the_same_work_gives_the_same_result_on_any_number_of_workers():
     problem, rules = problem_of([(100, 100)], drawn_items(25, 10, 55, (1, 4))), CuttingRules()
     alone, shared = (solve(problem, "stock", rules, Limit(work=0.03), workers=count) for count in (1, 3))
