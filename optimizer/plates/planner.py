@@ -1,5 +1,6 @@
 """From a plate problem and a goal to a result, within a limit."""
 
+import time
 from typing import Literal
 
 from optimizer.limits import Limit
@@ -21,9 +22,11 @@ def solve(
     method: Method = "coilplan",
 ) -> PlateResult:
     """Raises `BadInput` for a problem with no end to its value, or with too many pieces on a sheet."""
-    job = job_for(problem, goal, rules)
+    started, job = time.monotonic(), job_for(problem, goal, rules)
     if method == "exact":
         from optimizer.plates.exact.proof import search_and_prove  # CP-SAT is slow to load
 
-        return result_of(problem, goal, job, search_and_prove(job, limit, seed=seed, workers=workers))
-    return result_of(problem, goal, job, search(job, limit, seed=seed, workers=workers))
+        outcome = search_and_prove(job, limit.since(started), seed=seed, workers=workers)
+    else:
+        outcome = search(job, limit.since(started), seed=seed, workers=workers)
+    return result_of(problem, goal, job, outcome)

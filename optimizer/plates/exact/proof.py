@@ -15,7 +15,7 @@ from optimizer.plates.search import Search, threads_for
 from optimizer.plates.units import Units
 
 _SEARCH_SHARE = 0.5
-_SECONDS_TO_LET_GO = 2e-5
+_SECONDS_TO_LET_GO = 3e-5
 """For each variable: CP-SAT overruns its limit by about this, and the model has to be freed."""
 
 
