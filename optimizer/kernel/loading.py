@@ -1,4 +1,4 @@
-"""Loads a compiled kernel and declares its C functions."""
+"""Loads a compiled kernel, declares its C functions, and makes the arrays that they take."""
 
 import ctypes
 from collections.abc import Mapping
@@ -6,12 +6,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 INTEGERS = np.ctypeslib.ndpointer(np.int64, flags="C_CONTIGUOUS")
 REALS = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
+TICKS_PER_WORK = 1e9
+"""A kernel's meter counts ticks, and a limit counts work."""
 
 Signatures = Mapping[str, tuple[Any, ...]]
 """By name: the result's type, then those of the arguments."""
+
+
+def integers(rows: ArrayLike) -> NDArray[np.int64]:
+    return np.array(rows, dtype=np.int64)
+
+
+def reals(rows: ArrayLike) -> NDArray[np.float64]:
+    return np.array(rows, dtype=np.float64)
 
 
 def _succeeded(result: Any, *_: object) -> Any:

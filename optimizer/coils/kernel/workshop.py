@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from optimizer.coils.instance import Family, Run
 from optimizer.coils.kernel.library import library
 from optimizer.coils.kernel.tables import cost_unit, tables
-
-TICKS_PER_WORK = 1e9
+from optimizer.kernel.loading import TICKS_PER_WORK, integers
 
 
 class Candidate(NamedTuple):
@@ -56,7 +55,7 @@ class Workshop:
 
     def searcher(self, seed: int, focus: Sequence[int] = ()) -> Agent:
         """With a `focus`, it mends those groups and leaves the others alone unless that saves much."""
-        return Agent(self, library().coilplan_add_searcher(self.handle, seed, len(focus), _integers(focus)))
+        return Agent(self, library().coilplan_add_searcher(self.handle, seed, len(focus), integers(focus)))
 
     def halt(self, halted: bool) -> None:
         library().coilplan_halt(self.handle, halted)
@@ -112,7 +111,7 @@ class Workshop:
         return candidates
 
     def offer_shortlisted(self, places: Sequence[int]) -> None:
-        library().coilplan_offer_shortlisted(self.handle, _integers(places))
+        library().coilplan_offer_shortlisted(self.handle, integers(places))
 
     def _flat(self, runs: Iterable[Run]) -> NDArray[np.int64]:
         numbers: list[int] = []
@@ -120,14 +119,10 @@ class Workshop:
             numbers += self._place[run.strips[0][0]][0], run.coil, run.levels, run.length, len(run.strips)
             for order, count in run.strips:
                 numbers += self._place[order][1], count
-        return _integers(numbers)
+        return integers(numbers)
 
     def _price_array(self) -> NDArray[np.float64]:
         return np.ctypeslib.as_array(library().coilplan_prices(self.handle), (self._coil_count,))
-
-
-def _integers(numbers: Sequence[int]) -> NDArray[np.int64]:
-    return np.array(numbers, dtype=np.int64)
 
 
 def _answer(pointer: Any) -> Iterator[int]:

@@ -51,7 +51,7 @@ def prove(job: Job, found: Outcome, limit: Limit, *, seed: int = 0, workers: int
         return replace(found, bound=max(found.bound, units.lost))
     model = Model(units.instance, graph, ceiling - units.lost)
     reserve = _SECONDS_TO_LET_GO * sum(map(len, graph.arcs))
-    solver = _solver(seconds - (time.monotonic() - started) - reserve, limit.work, seed, workers)
+    solver = _solver(seconds - (time.monotonic() - started) - reserve, limit.work, seed, threads_for(limit, workers))
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(model.solve, solver)
         while wait([solving], 0.02).not_done:
@@ -70,7 +70,7 @@ def _solver(seconds: float, work: float | None, seed: int, workers: int) -> cp_m
     parameters = solver.parameters
     parameters.max_time_in_seconds = max(0.0, seconds)
     parameters.max_deterministic_time = math.inf if work is None else work
-    parameters.num_workers = 1 if seconds == math.inf else workers
+    parameters.num_workers = workers
     parameters.random_seed = seed
     parameters.catch_sigint_signal = False
     # The model's strength is its LP, which the defaults would build up lazily and cut short.

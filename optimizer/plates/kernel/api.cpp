@@ -113,7 +113,6 @@ const int64_t* coilplan_best(Search* search) {
   });
 }
 
-double coilplan_cost(const Search* search) { return search->board.cost(); }
 double coilplan_bound(const Search* search) { return search->board.bound(); }
 void coilplan_halt(Search* search, bool halt) { search->halt = halt; }
 void coilplan_close(Search* search) { delete search; }

@@ -15,7 +15,6 @@ _FALLIBLE: Signatures = {
     "best": (POINTER(c_int64), c_void_p),
 }
 _PLAIN: Signatures = {
-    "cost": (c_double, c_void_p),
     "bound": (c_double, c_void_p),
     "halt": (None, c_void_p, c_bool),
     "close": (None, c_void_p),

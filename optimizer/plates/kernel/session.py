@@ -3,12 +3,9 @@
 import weakref
 from collections.abc import Iterable
 
-import numpy as np
-
+from optimizer.kernel.loading import TICKS_PER_WORK, integers, reals
 from optimizer.plates.instance import Instance, Pattern, Placed
 from optimizer.plates.kernel.library import library
-
-TICKS_PER_WORK = 1e9
 
 
 class Session:
@@ -18,13 +15,13 @@ class Session:
         self._kernel = library()
         items, sheets = instance.items, instance.sheets
         self._handle = self._kernel.coilplan_open(
-            _integers([len(items), len(sheets), len(instance.stocks), len(instance.tariffs)]),
-            _integers([(*item.size, item.turns, item.demand) for item in items]),
-            _reals([item.penalty for item in items]),
-            _integers([(s.stock, s.tariff, s.first_axis, *s.room, *s.free_room) for s in sheets]),
-            _reals([(*s.least, *s.margin, s.fixed_cost, s.area_cost) for s in sheets]),
-            _integers(instance.stocks),
-            _reals(instance.tariffs),
+            integers([len(items), len(sheets), len(instance.stocks), len(instance.tariffs)]),
+            integers([(*item.size, item.turns, item.demand) for item in items]),
+            reals([item.penalty for item in items]),
+            integers([(s.stock, s.tariff, s.first_axis, *s.room, *s.free_room) for s in sheets]),
+            reals([(*s.least, *s.margin, s.fixed_cost, s.area_cost) for s in sheets]),
+            integers(instance.stocks),
+            reals(instance.tariffs),
             instance.stages or 0,
             instance.trim,
             instance.grain,
@@ -39,7 +36,7 @@ class Session:
         for pattern in patterns:
             flat += pattern.sheet, pattern.copies, len(pattern.pieces)
             flat += (number for piece in pattern.pieces for number in piece)
-        self._kernel.coilplan_start(self._handle, workers, len(flat), _integers(flat))
+        self._kernel.coilplan_start(self._handle, workers, len(flat), integers(flat))
 
     def work(self, index: int, work: float) -> None:
         self._kernel.coilplan_work(self._handle, index, work * TICKS_PER_WORK)
@@ -49,10 +46,6 @@ class Session:
 
     def resume(self) -> None:
         self._kernel.coilplan_halt(self._handle, False)
-
-    @property
-    def cost(self) -> float:
-        return float(self._kernel.coilplan_cost(self._handle))
 
     @property
     def bound(self) -> float:
@@ -67,11 +60,3 @@ class Session:
             pieces = tuple(Placed(flat[n], bool(flat[n + 1]), flat[n + 2], flat[n + 3]) for n in places)
             patterns.append(Pattern(sheet, copies, pieces))
         return patterns
-
-
-def _integers(rows: object) -> np.ndarray:
-    return np.array(rows, dtype=np.int64)
-
-
-def _reals(rows: object) -> np.ndarray:
-    return np.array(rows, dtype=np.float64)
