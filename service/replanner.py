@@ -65,8 +65,10 @@ class Replanner:
         self._failures = 0
         self._free_until = 0.0
         """After an answer that held events back, a stream of them has until then."""
+        self._had_no_pause = False
+        """Events were still coming when the last burst's time was up."""
         self._is_flooded = False
-        """The last answer had to hold events back, and they have not paused since."""
+        """Also for the burst after that, as the broker's pauses are no end to a backlog."""
         self._changed_at = 0.0
         plant.on_change = self._note_change
 
@@ -98,7 +100,7 @@ class Replanner:
         """One round: answers the horizon as it is, then improves on that until an event comes or time is up."""
         if self._stopping.is_set() or not self._plant.leads:
             return
-        if self._plant.last_plan is None and not self._plant.owes_a_plan:
+        if self._plant.peek_at_plan() is None and self._plant.last_plan is None and not self._plant.owes_a_plan:
             return
         deadline = time.monotonic() + self._pace.solve_seconds
         try:
@@ -158,18 +160,19 @@ class Replanner:
 
     def _let_burst_pass(self) -> None:
         now = time.monotonic()
-        deadline = max(now + self._pace.burst_seconds, self._free_until)
-        self._is_flooded, self._free_until = self._free_until > now, 0.0
+        deadline = max(now + self._pace.burst_seconds - self._plant.longest_wait_seconds(), self._free_until)
+        was_flooded, self._free_until = self._had_no_pause and self._free_until > now, 0.0
         self._wake.clear()
         # The time that the last search took to stop has been part of the pause.
         pause = max(self._pace.quiet_seconds / 10, self._pace.quiet_seconds - (now - self._changed_at))
         while (left := deadline - time.monotonic()) > 0 and not self._stopping.is_set():
             was_taking = self._plant.is_taking  # The moment between two batches is no pause.
             if not (self._wake.wait(min(left, pause)) or was_taking or self._plant.is_taking):
-                self._is_flooded &= time.monotonic() >= deadline
                 break
             self._wake.clear()
             pause = self._pace.quiet_seconds
+        self._had_no_pause = left <= 0 and (self._plant.is_taking or self._changed_at > now)
+        self._is_flooded = self._had_no_pause or was_flooded
         if self._stopping.is_set():
             self._wake.set()
 

@@ -200,6 +200,27 @@ def test_a_stream_with_no_pause_in_it_still_gets_a_plan(mill):
     assert published(mill)[0] == ["EXACT"]
 
 
+def test_a_flood_is_held_back_at_the_first_try_so_that_no_answer_is_lost(mill, monkeypatch):
+    late_event = threading.Thread(target=mill.send, args=("coil.withdrawn", {"id": "EXACT"}))
+
+    def a_stream_with_no_pause(_seconds):
+        mill.send("replan.requested")
+        return True
+
+    def under_that_stream(problem):
+        late_event.start()
+        late_event.join(0.2)
+        return best(problem)
+
+    planning = replanner(mill, solver := Scripted(under_that_stream), burst_seconds=0.2)
+    monkeypatch.setattr(mill.plant, "longest_wait_seconds", lambda: 0)
+    monkeypatch.setattr(planning._wake, "wait", a_stream_with_no_pause)  # noqa: SLF001
+    planning._let_burst_pass()  # noqa: SLF001
+    planning.replan()
+    late_event.join()
+    assert (solver.calls, published(mill)) == (["cold"], [["EXACT"]])
+
+
 def test_the_time_that_a_flood_is_owed_after_a_held_answer_runs_out_while_idle(mill, monkeypatch):
     clock = [0.0]
     monkeypatch.setattr("service.replanner.time", SimpleNamespace(monotonic=lambda: clock[0]))

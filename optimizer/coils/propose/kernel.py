@@ -46,6 +46,9 @@ class Kernel(Protocol):
     def proposals(self, count: int) -> list[Run]:
         """Up to so many runs of other good plans."""
 
+    def complete(self) -> None:
+        """Serves what a greedy pass over the stock that is left can serve."""
+
 
 def cost_unit(family: Family) -> float:
     """A power of two that makes a coil worth some hundreds, as the kernels' tolerances expect, in any currency."""

@@ -9,7 +9,6 @@ from optimizer.coils.propose.kernel import Kernel
 from optimizer.coils.propose.levels.kernel import LevelKernel
 from optimizer.coils.propose.whole_coils.kernel import WholeCoilKernel
 from optimizer.coils.search.choosing import Choosing, Recombining
-from optimizer.coils.search.completion import served_from_free_coils
 from optimizer.coils.search.jobs import SPARE_SHARE, Proposing, ProposingWithoutSetups, Proving, SearchJob
 from optimizer.coils.search.single_rolls import ProposingOnSingleRolls
 
@@ -83,10 +82,7 @@ class FamilySearch:
         """However early the search has ended, no order is short that a greedy pass would serve."""
         runs = self.kernel.best()
         if self.kernel.standing().shortfall_cost and not self._is_complete(runs):
-            if isinstance(self.kernel, WholeCoilKernel):
-                self.kernel.complete()
-            else:
-                self.kernel.offer([*runs, *served_from_free_coils(self.family, runs)])
+            self.kernel.complete()
             runs = self._completed = self.kernel.best()
         return runs
 

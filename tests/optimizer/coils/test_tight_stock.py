@@ -1,4 +1,4 @@
-"""The searcher for levels on its own, where coils are scarce or hold only a few levels."""
+"""The kernel for levels, where coils are scarce or hold only a few levels."""
 
 from decimal import Decimal
 
@@ -64,3 +64,10 @@ def test_annealed_cuts_keep_the_rules_and_the_coils_that_an_order_may_have(shape
     plan = solve(ruled, Limit(work=0.3))
     assert not check(ruled, plan).faults
     assert plan.cost.shortfall == 0
+
+
+@pytest.mark.parametrize(("shape", "seed"), [("g16", 4), ("g64", 1), ("s32", 2), ("i19", 1), ("i47", 2)])
+def test_a_search_that_is_stopped_at_once_still_serves_every_order_in_whole_pieces(shape, seed):
+    limit = Limit(work=1)
+    limit.stop.set()
+    assert solve(generate(shape, seed), limit).cost.shortfall == 0

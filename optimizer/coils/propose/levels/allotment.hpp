@@ -27,7 +27,7 @@ class Allotment {
   Allotment(const Family& family, const Moves& moves, Random& random, Meter& meter)
       : coils_(family[0].coils), moves_(moves), random_(random), meter_(meter), owner_(coils_.size(), kFree) {
     for (const Group& group : family) estimates_.emplace_back(group, meter);
-    for (const Coil& coil : coils_) tolerance_ += 0.005 * std::max(10.0, coil.cost) / count_of(coils_);
+    for (const Coil& coil : coils_) tolerance_ += 0.005 * coil.worth() / count_of(coils_);
   }
 
   Estimate& operator[](int group) { return estimates_[group]; }

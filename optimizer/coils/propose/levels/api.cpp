@@ -1,6 +1,7 @@
 // The coil kernel's calls. Only `advance` and `halt` may be called while an agent of the same family works.
 #include "../../../native/calls.hpp"
 #include "fluid.hpp"
+#include "greedy.hpp"
 #include "prover.hpp"
 #include "searcher.hpp"
 
@@ -125,6 +126,12 @@ COILPLAN_CALL(void, offer, Workshop& shop, const std::vector<GroupRun>& runs) {
     plan.push_back(make_cuts(shop.family[group], grouped[group]));
   }
   shop.board.offer(plan);
+}
+
+// Adds what a greedy pass can to the best plan. Nothing halts it.
+COILPLAN_CALL(void, complete, Workshop& shop) {
+  Meter meter(shop.halt);
+  shop.board.offer(served_greedily(shop.family, shop.board.best, meter));
 }
 
 COILPLAN_CALL(std::vector<GroupRun>, best, const Workshop& shop) {

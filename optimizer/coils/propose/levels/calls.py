@@ -86,7 +86,7 @@ class Shortlisted:
     score: float
 
 
-_kernel = Kernel(Path(__file__).parent, "594e85ad2b30338b", globals())
+_kernel = Kernel(Path(__file__).parent, "dda35f8934d29f82", globals())
 
 
 def open_workshop(*, treatments: Collection[Treatment], coils: Collection[Coil], terms: Terms) -> Workshop:
@@ -147,6 +147,10 @@ def shortfall_cost(shop: Workshop) -> float:
 
 def offer(shop: Workshop, runs: Collection[GroupRun]) -> None:
     _kernel.call("offer", shop, runs)
+
+
+def complete(shop: Workshop) -> None:
+    _kernel.call("complete", shop)
 
 
 def best(shop: Workshop) -> list[GroupRun]:

@@ -20,7 +20,7 @@ class Goods {
   Goods(const Coils& coils, const std::vector<double>& centre, double step, Random& random) : lots_of_(coils.size()) {
     std::vector<int> dear;
     for (int k = 0; k < count_of(coils); ++k) {
-      const double worth = std::max(coils[k].cost, 10.0);
+      const double worth = coils[k].worth();
       goods_.push_back({centre[k], step * (worth + centre[k]), 1});
       if (centre[k] > kDear * worth) dear.push_back(k);
     }

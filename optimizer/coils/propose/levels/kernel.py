@@ -80,6 +80,9 @@ class LevelKernel:
     def proposals(self, count: int) -> list[Run]:
         return [self._in_family(run) for run in calls.proposals(self._shop, count)]
 
+    def complete(self) -> None:
+        calls.complete(self._shop)
+
     def shortlist(self, size: int) -> list[Candidate]:
         """The best plan's cuts for each group, then the most promising others."""
         listed = calls.shortlist(self._shop, size)

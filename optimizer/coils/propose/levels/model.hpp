@@ -41,6 +41,9 @@ struct Coil {
   int published_by = -1;  // the number of that group
   int part = 0;  // where several groups are cut again as one: which of them this copy of the coil is for
 
+  // The scale of the search's steps and tolerances, which a coil that costs nothing has too.
+  double worth() const { return std::max(cost, 10.0); }
+
   double cost_of(Steps cut) const {
     return cost + (cut <= longest_cut ? tail_extra - tail_refund * (length - cut) : whole_extra);
   }

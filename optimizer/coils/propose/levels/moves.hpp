@@ -58,7 +58,7 @@ class Moves {
   }
 
   // What it is worth to the plan to have the coil.
-  double worth_of(int coil) const { return std::max(10.0, family_[0].coils[coil].cost) + guide_.prices[coil]; }
+  double worth_of(int coil) const { return family_[0].coils[coil].worth() + guide_.prices[coil]; }
 
   // A new start near the relaxation's solution: each coil goes to one of the groups that claim it, and each group
   // takes what that leaves of its best cuts at today's prices.

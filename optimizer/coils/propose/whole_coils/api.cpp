@@ -80,7 +80,7 @@ COILPLAN_CALL(void, complete, Search& search) {
   const std::atomic<bool> never{false};
   Meter meter(never);
   Random random(0);
-  search.progress.offer(completed(search.family, search.progress.best, random, meter));
+  search.progress.offer(completed(search.family, search.progress.best, random, meter, /*hurries=*/true));
 }
 
 COILPLAN_CALL(std::vector<Run>, best, const Search& search) {

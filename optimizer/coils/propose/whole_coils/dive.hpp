@@ -23,7 +23,8 @@ inline double shortfall_of(const Task& task) {
 }
 
 // Takes the best cut again and again, at rewards that rise until each need is worth its whole shortfall.
-inline void serve_greedily(Task& task, Draft& draft, Random& random, Meter& meter) {
+// One that `hurries` compares only a few cuts, and ends once nothing is short.
+inline void serve_greedily(Task& task, Draft& draft, Random& random, Meter& meter, bool hurries = false) {
   double area_cost = 0;
   for (const Lot& lot : task.lots) {
     const Coil& coil = task.family->coils[lot.coils.empty() ? 0 : lot.coils[0]];
@@ -41,6 +42,8 @@ inline void serve_greedily(Task& task, Draft& draft, Random& random, Meter& mete
     for (int idle = 0; idle < (reward == kInfinity ? 4 : 1) && !meter.halted();) {
       const std::vector<double> rents(task.lots.size());
       Pricing pricing(task, prices, rents, 1e-6, random, meter);
+      if (hurries && shortfall_of(task) == 0) return;
+      if (hurries) pricing.enough = 6;
       pricing.sample(idle == 0 ? 3 : 10, {}, false);
       sort_by(pricing.found, [](const Candidate& candidate) { return candidate.reduced_cost; });
       const Column* column = pricing.found.empty() ? nullptr : &pricing.found[0].column;

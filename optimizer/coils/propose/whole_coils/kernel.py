@@ -52,5 +52,4 @@ class WholeCoilKernel:
         return [run_from_kernel(run) for run in calls.proposals(self._search, count)]
 
     def complete(self) -> None:
-        """Serves what a greedy pass over the stock that is left can serve."""
         calls.complete(self._search)

@@ -8,6 +8,7 @@ namespace coilplan {
 class Pricing {
  public:
   std::vector<Candidate> found;
+  size_t enough = 60;  // columns, for `sample`
 
   // `rents` are by lot: what the LP charges for a coil. Columns that gain less than `tolerance` are passed over.
   Pricing(const Task& task, const Prices& prices, const std::vector<double>& rents, double tolerance, Random& random,
@@ -31,7 +32,7 @@ class Pricing {
   // Tries so many lengths on each slitter, some of them `favoured`. It stops early once it has enough columns.
   void sample(int lengths, const std::vector<Steps>& favoured, bool is_thorough) {
     const int first = random_.below(lots_.size());
-    for (int n = 0; n < count_of(lots_) && found.size() < kEnough && !meter_.halted(); ++n) {
+    for (int n = 0; n < count_of(lots_) && found.size() < enough && !meter_.halted(); ++n) {
       const int slitter = (first + n) % count_of(lots_);
       if (lots_[slitter].empty()) continue;
       const Earnings earnings(task_, (*task_.slitters)[slitter], prices_, meter_);
@@ -63,7 +64,6 @@ class Pricing {
   }
 
  private:
-  static constexpr size_t kEnough = 60;
   static constexpr int kQuickNodes = 150;
   static constexpr int kThoroughNodes = 5000;
   static constexpr int kMostRanges = 400;

@@ -9,11 +9,11 @@
 namespace coilplan {
 
 // The plan, with what a greedy pass over the stock that is left can add to it.
-inline Plan completed(const Family& family, const Plan& plan, Random& random, Meter& meter) {
+inline Plan completed(const Family& family, const Plan& plan, Random& random, Meter& meter, bool hurries = false) {
   const Neighbourhood around(family, plan, random, meter);
   Task task = around.task(count_of(family.coils), count_of(family.orders));
   Draft draft(around.kept);
-  if (!task.lots.empty() && !task.wants.empty()) serve_greedily(task, draft, random, meter);
+  if (!task.lots.empty() && !task.wants.empty()) serve_greedily(task, draft, random, meter, hurries);
   Plan more(family, std::move(draft.cuts));
   return with_first_fit(family, more.is_valid && more.score < plan.score ? more : plan, meter);
 }
