@@ -6,6 +6,8 @@ check and the readouts see at a glance what is unchanged.
 
 import io
 import pickle
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, count
 from multiprocessing.connection import Connection
 from typing import Any
@@ -13,24 +15,40 @@ from typing import Any
 from schemas import Plan, Problem
 
 
+@dataclass
+class _Shared:
+    """It is listed only for the next message, since somebody may be waiting for the last."""
+
+    problem: Problem | None = None
+    plans: tuple[Plan, ...] = ()
+
+    @cached_property
+    def parts(self) -> list[object]:
+        if (problem := self.problem) is None:
+            return []
+        cuts = [*(problem.published or ()), *(cut for plan in self.plans for cut in plan.coils)]
+        # A cut whose time has moved is a new object with the same parts.
+        parts = [cut.levels for cut in cuts], [cut.returns for cut in cuts], [cut.usage or cut for cut in cuts]
+        rows = problem.orders, problem.coils, *(plan.orders for plan in self.plans)
+        return list(chain(self.plans, [problem.settings], *rows, cuts, *parts))
+
+    @cached_property
+    def numbers(self) -> dict[int, int]:
+        return dict(zip(map(id, self.parts), count()))
+
+
 class SharedPipe:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
-        self._shared: list[object] = []
-        self._numbers: dict[int, int] = {}
+        self._shared = _Shared()
 
     def share(self, problem: Problem, *plans: Plan | None) -> None:
         """Both ends call this with the same contents, before the next message is sent."""
-        cuts = [*(problem.published or ()), *(cut for plan in plans if plan for cut in plan.coils)]
-        # A cut whose time has moved is a new object with the same parts.
-        parts = [cut.levels for cut in cuts], [cut.returns for cut in cuts], [cut.usage or cut for cut in cuts]
-        rows = problem.orders, problem.coils, *(plan.orders for plan in plans if plan)
-        self._shared = list(chain(filter(None, plans), [problem.settings], *rows, cuts, *parts))
-        self._numbers = dict(zip(map(id, self._shared), count()))
+        self._shared = _Shared(problem, tuple(filter(None, plans)))
 
     def send(self, message: object, then_share: tuple[Problem, Plan | None, Plan] | None = None) -> None:
         """Shares before the message leaves, since another thread may receive the reply at once."""
-        numbers, written = self._numbers, io.BytesIO()
+        numbers, written = self._shared.numbers, io.BytesIO()
 
         class Pickler(pickle.Pickler):
             def persistent_id(self, part: object) -> int | None:
@@ -47,6 +65,6 @@ class SharedPipe:
 
         class Unpickler(pickle.Unpickler):
             def persistent_load(self, number: int) -> object:
-                return shared[number]
+                return shared.parts[number]
 
         return Unpickler(received).load()

@@ -40,6 +40,10 @@ class _Request:
     work: float | None
     drops_on_stop: bool
 
+    def brought_news(self, answer: Plan) -> bool:
+        """A search that an event has cut short leaves both ends of the pipe with what they had."""
+        return self.problem is not None or answer is not self.start
+
 
 def spare_the_collector() -> None:
     """For a process that has started up. A batch of events or a plan is thousands of objects with no cycles, and by
@@ -140,7 +144,8 @@ class SolverProcess:
         if answer == _UNCHANGED and start:
             answer = start
         if isinstance(answer, Plan):
-            self._pipe.share(problem, start, answer)
+            if request.brought_news(answer):
+                self._pipe.share(problem, start, answer)
             return answer
         with self._lock:  # What it keeps between calls may be what broke it.
             if not self._closed:
@@ -200,7 +205,9 @@ def _serve(connection: Connection, make_solver: Callable[[], Solver], memory_byt
         except Exception:  # noqa: BLE001  # The parent logs it.
             answer = traceback.format_exc()
         with contextlib.suppress(OSError):
-            shares = (problem, request.start, answer) if isinstance(answer, Plan) else None
+            shares = None
+            if isinstance(answer, Plan) and request.brought_news(answer):
+                shares = problem, request.start, answer
             pipe.send(_UNCHANGED if answer is request.start else answer, then_share=shares)
         gc.enable()
 
