@@ -8,6 +8,7 @@ from functools import partial
 import structlog
 
 from adapters import http
+from adapters.collector import spare_the_collector
 from adapters.config import Config
 from adapters.doctor.examination import Examiner
 from adapters.files import read_settings
@@ -24,7 +25,7 @@ from adapters.sql.store import SqlStore
 from adapters.threads import Threads
 from adapters.web.acting import Workbench
 from adapters.web.routes import add_page
-from adapters.worker import SolverProcess, planner_maker, spare_the_collector
+from adapters.worker import SolverProcess, planner_maker
 from service.clock import SteadyClock
 from service.leadership import Leadership
 from service.plant import Plant

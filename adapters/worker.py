@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import Connection
 
+from adapters.collector import spare_the_collector
 from adapters.config import Config
 from adapters.memory import limit_own_memory, memory_group
 from adapters.shared_pipe import SharedPipe
@@ -27,7 +28,6 @@ _STOP, _READY, _UNCHANGED = "stop", "ready", "unchanged"
 _START_SECONDS = 120
 _NICENESS = 5
 """The search fills every core, and taking events and sending plans come first."""
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,6 @@ class _Request:
     def brought_news(self, answer: Plan) -> bool:
         """A search that an event has cut short leaves both ends of the pipe with what they had."""
         return self.problem is not None or answer is not self.start
-
-
-def spare_the_collector() -> None:
-    """For a process that has started up. A batch of events or a plan is thousands of objects with no cycles, and by
-    default would set off a search for those many times."""
-    gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 def make_planner(seed: int, workers: int) -> Solver:

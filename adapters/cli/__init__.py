@@ -1,5 +1,6 @@
 """The `coilplan` command. Each subcommand imports what is slow to load only when it runs."""
 
+import atexit
 import os
 import sys
 from typing import Annotated
@@ -8,6 +9,7 @@ import typer
 
 from adapters.cli import check, dead, demo, doctor, plates, publish, replay, report, schema, serve, solve, store, tables
 from adapters.cli.output import Exit, tell
+from adapters.collector import spare_the_collector
 from schemas.reading import BadInput
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -49,6 +51,8 @@ def _about(
 def main() -> None:
     # Nothing here uses BLAS, whose threads would spin on every core for a while after NumPy is loaded.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    spare_the_collector()
+    atexit.register(spare_the_collector)  # Python's last search would take a tenth of a second.
     try:
         app(prog_name="coilplan")
     except BadInput as bad:

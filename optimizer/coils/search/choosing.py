@@ -13,6 +13,9 @@ from optimizer.coils.propose.kernel import Kernel
 from optimizer.coils.propose.levels.kernel import Candidate, LevelKernel
 from optimizer.coils.search.jobs import SearchJob
 
+_HEAD_START = 1.5e-5
+"""Of work, for each order and coil. Until then the kernel saves far faster than CP-SAT can."""
+
 
 class CpSatJob(SearchJob):
     """Gets more of the work while it saves faster than the other jobs do, and less while it doesn't."""
@@ -61,7 +64,7 @@ class Choosing(CpSatJob):
     _others: list[Run]
 
     def __init__(self, family: Family, kernel: Kernel, seed: int, share: float) -> None:
-        super().__init__(kernel, seed, share, head_start=0.05)
+        super().__init__(kernel, seed, share, head_start=0.05 + _HEAD_START * family.timing_cost.size)
         self._family, self._count = family, 12.0
         self.chosen_cost: float | None = None
         """Of the plan that it last left."""
