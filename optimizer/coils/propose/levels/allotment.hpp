@@ -69,20 +69,25 @@ class Allotment {
   }
 
   // Deals the coils out in the order of their times, each to the group that is furthest behind its claims.
+  // A debt weighs more as it ages, or a small one would be met so late that its orders are tardy.
   void deal(std::vector<Guide::Claim> claims) {
     sort_by(claims, [](const Guide::Claim& claim) { return claim.coil; });
-    std::vector<double> owed(estimates_.size()), bids(estimates_.size());
+    std::vector<double> owed(estimates_.size()), bids(estimates_.size()), waits_since(estimates_.size());
     auto claim = claims.begin();
     for (int coil = 0; coil < count_of(owner_); ++coil) {
       const double area = static_cast<double>(coils_[coil].width) * static_cast<double>(coils_[coil].length);
-      for (int group = 0; group < count_of(bids); ++group) bids[group] = owed[group] / area;
+      for (int group = 0; group < count_of(bids); ++group) {
+        bids[group] = owed[group] / area;
+        if (bids[group] > 0.05) bids[group] *= 1 + 0.2 * (coil - waits_since[group]);
+      }
       for (; claim != claims.end() && claim->coil == coil; ++claim) {
-        owed[claim->group] += claim->amount * area;
+        owed[claim->group] += 1.02 * claim->amount * area;
+        if (claim->amount > 0.1) waits_since[claim->group] = coil;
         bids[claim->group] += 2 * claim->amount;
       }
       const auto highest = std::max_element(bids.begin(), bids.end());
       const int taker = *highest > 0.5 ? static_cast<int>(highest - bids.begin()) : kFree;
-      if (taker != kFree) owed[taker] -= area;
+      if (taker != kFree) owed[taker] -= area, waits_since[taker] = coil;
       give(coil, taker);
     }
     meter_.add(5 * owner_.size() * estimates_.size());

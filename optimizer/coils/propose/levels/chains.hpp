@@ -36,7 +36,7 @@ class Chains {
     std::vector<Swap> best;
     double best_gain = 0, allowance = 0;
     const double start = meter_.ticks();
-    while (meter_.before(start + (best.empty() ? kLeastSifting : 0) + 0.5 * cutting_ticks_)) {
+    while (meter_.before(start + (best.empty() ? kLeastSifting : 0) + 0.25 * cutting_ticks_)) {
       const Swap first = allotment.any_swap();
       if (first.giver == first.taker) continue;
       const double allowed = allotment.allowance_for(first, heat), scale = std::sqrt(moves_.worth_of(first.coil));

@@ -1,5 +1,7 @@
 // What whole levels can earn on a coil at given order prices. It looks at a few patterns only, so it proves nothing.
 #pragma once
+#include <unordered_map>
+
 #include "duals.hpp"
 
 namespace coilplan {
@@ -16,7 +18,10 @@ class CoilWorth {
     const Steps length = group_.coils[coil].length;
     const double uncut = group_.coils[coil].tail_refund * static_cast<double>(length);
     kinds_.clear();
-    if (!add_best_kind(coil, 1, length)) return uncut;
+    if (!add_known_kind(coil)) {
+      if (!add_best_kind(coil, 1, length)) return uncut;
+      known_[group_.coils[coil].width] = {coil, kinds_[0], duals_.pricing.best().strips};
+    }
     const Kind best = kinds_[0];
     const Steps levels = length / best.shortest;
     if (levels * best.longest >= length || levels > kFewLevels) return uncut + earned(best, levels, best, 0, length);
@@ -47,6 +52,36 @@ class CoilWorth {
     Steps shortest, longest;
     double earns;  // for a step, beyond the refund for leaving it uncut
   };
+
+  // The best kind of level on some coil.
+  struct Known {
+    int coil;
+    Kind kind;
+    std::vector<Strip> strips;
+  };
+
+  // That of an earlier coil of its width, if time has done about the same to every order since.
+  bool add_known_kind(int coil) {
+    const Coil& stock = group_.coils[coil];
+    const auto entry = known_.find(stock.width);
+    meter_.add(20 + 4 * group_.orders.size());
+    if (entry == known_.end()) return false;
+    auto [other, kind, strips] = std::tie(entry->second.coil, entry->second.kind, entry->second.strips);
+    if (!stock.is_slit_like(group_.coils[other]) || kind.longest > stock.length) return false;
+    const double *now = group_.timing(coil), *then = group_.timing(other);
+    double least = kInfinity, most = -kInfinity;
+    for (int n = 0; n < count_of(room_); ++n) {
+      if (std::min(now[n], then[n]) >= duals_.order_prices[n] && strips_of(strips, n) == 0) continue;
+      const double gain = (then[n] - now[n]) / static_cast<double>(group_.orders[n].width);
+      least = std::min(least, gain), most = std::max(most, gain);
+    }
+    const double area = static_cast<double>(stock.width) * static_cast<double>(stock.length);
+    if (!((most - least + 0.05 * std::abs(most)) * area <= 0.005 * stock.worth())) return false;
+    Kind& same = kinds_.emplace_back(kind);
+    for (const Strip strip : strips) same.earns += strip.count * (then[strip.order] - now[strip.order]);
+    if (same.earns <= 0) kinds_.clear();
+    return !kinds_.empty();
+  }
 
   // The first kind earns more, so it has the length that is free.
   static double earned(const Kind& first, Steps levels, const Kind& second, Steps others, Steps length) {
@@ -81,6 +116,7 @@ class CoilWorth {
   Duals duals_;
   std::vector<Steps> room_;
   std::vector<Kind> kinds_;
+  std::unordered_map<int64_t, Known> known_;  // by width
 };
 
 }  // namespace coilplan

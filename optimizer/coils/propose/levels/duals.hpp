@@ -1,6 +1,6 @@
 // A relaxation's prices for orders and rules, and what a coil can earn at them.
 #pragma once
-#include "pricing.hpp"
+#include "likeness.hpp"
 
 namespace coilplan {
 
@@ -18,6 +18,8 @@ class Duals {
     const int orders = count_of(room), coils = count_of(group.coils);
     least_net.resize(coils);
     for (int k = 0; k < coils; ++k) least_net[k] = group.coils[k].cost;
+    likeness_.forget(group);
+    has_own_rules_.assign(coils, false);
     hope_ = order_prices;
     per_width_.resize(orders);
     Steps shortest = std::numeric_limits<Steps>::max();
@@ -30,10 +32,13 @@ class Duals {
       const Tally& tally = rule->tally;
       for (int k = tally.where.first; rule->of_coil() != 0 && k <= tally.where.last && k < coils; ++k)
         if (tally.where.holds(group, k)) least_net[k] -= price * rule->of_coil();
+      if (tally.kind != Tally::kCoils && (!tally.where.whole() || tally.where.part >= 0))
+        for (int k = tally.where.first; k <= tally.where.last && k < coils; ++k) has_own_rules_[k] = true;
       if (price <= 0 || tally.kind == Tally::kCoils) continue;
       if (tally.order >= 0) hope_[tally.order] += price / (tally.is_length() ? 1 : group.orders[tally.order].shortest);
       else bonus += price / (tally.is_length() ? 1 : shortest);
     }
+    own_cost_ = least_net;
     for (int k = 0; k < coils; ++k) {
       const double* timing = group.timing(k);
       const Coil& coil = group.coils[k];
@@ -42,6 +47,20 @@ class Duals {
       least_net[k] -= std::max(density * coil.width + bonus, coil.tail_refund) * coil.length * (1 + 1e-12);
     }
     meter.add(coils * (6 + 3 * orders / 2));
+  }
+
+  // Raises a whole coil's `least_net` by what is known from a like one. Returns by how much that may still be too low.
+  double screen_again(const Group& group, int k, Meter& meter) {
+    if (has_own_rules_[k]) return kInfinity;
+    const Coil& coil = group.coils[k];
+    const auto [reached, ceiling] = likeness_.of(group, k, meter);
+    least_net[k] = std::max(least_net[k], own_cost_[k] - std::max(ceiling, coil.tail_refund) * coil.length * (1 + 1e-12));
+    return (ceiling - reached) * coil.length;
+  }
+
+  // A whole coil has been priced since `screen`.
+  void note_pricing(const Group& group, int k) {
+    if (!has_own_rules_[k]) likeness_.note(group, k, pricing.best());
   }
 
   // Sets up the pricing of a coil, and returns what using it costs at these duals, before its price.
@@ -73,7 +92,9 @@ class Duals {
   }
 
  private:
-  std::vector<double> hope_, per_width_;
+  std::vector<double> hope_, per_width_, own_cost_;
+  std::vector<char> has_own_rules_;  // by coil
+  Likeness likeness_;
 };
 
 }  // namespace coilplan

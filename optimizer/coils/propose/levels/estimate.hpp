@@ -83,7 +83,7 @@ class Estimate {
   using Planes = std::array<double, kPlanes>;
 
   // None where the LP fails.
-  std::vector<double> order_prices(double tolerance) const {
+  std::vector<double> order_prices(double tolerance) {
     std::vector<Coil> stock;
     std::vector<double> timing;
     for (const int coil : coils_) {
@@ -96,13 +96,22 @@ class Estimate {
       order.least += more, order.most += more;
     }
     const std::vector<double> no_prices(coils_.size());
-    Relaxation lp(own, no_prices, {0.3 * tolerance, 2000}, meter_);
+    Relaxation lp(own, no_prices, {tolerance, 2000}, meter_);
     for (int coil = 0; coil < count_of(coils_); ++coil) lp.force(coil);
+    for (Level level : levels_) {
+      const auto place = std::lower_bound(coils_.begin(), coils_.end(), level.coil);
+      if (place == coils_.end() || *place != level.coil) continue;
+      level.coil = static_cast<int>(place - coils_.begin());
+      lp.add_level(level);
+    }
     for (int pass = 0; lp.solve(kInfinity, 60) == Relaxation::kSolved; ++pass) {
       std::vector<Rule> cuts;
       if (pass < 2) Inspection(lp).find_length_cuts(cuts, 0.03);
-      if (cuts.empty()) return lp.order_prices();
       for (const Rule& cut : cuts) lp.add_rule(cut);
+      if (!cuts.empty()) continue;
+      levels_ = lp.useful_levels();
+      for (Level& level : levels_) level.coil = coils_[level.coil];
+      return lp.order_prices();
     }
     return {};
   }
@@ -111,6 +120,7 @@ class Estimate {
   Meter& meter_;
   std::vector<int> coils_;     // rising
   uint64_t key_ = 0;           // of those
+  std::vector<Level> levels_;  // of the last LP, for the next to start from
   std::vector<Planes> terms_;  // for no coil, then by coil
   Planes strains_{};           // what one more piece of each order adds
   Planes sums_{};              // on its coils

@@ -44,6 +44,12 @@ struct Coil {
   // The scale of the search's steps and tolerances, which a coil that costs nothing has too.
   double worth() const { return std::max(cost, 10.0); }
 
+  // Whether the same levels fit across both, with the same refunds.
+  bool is_slit_like(const Coil& other) const {
+    return width == other.width && max_strips == other.max_strips && most_trim == other.most_trim &&
+           offcut_refund == other.offcut_refund && tail_refund == other.tail_refund;
+  }
+
   double cost_of(Steps cut) const {
     return cost + (cut <= longest_cut ? tail_extra - tail_refund * (length - cut) : whole_extra);
   }

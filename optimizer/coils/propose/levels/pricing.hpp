@@ -41,6 +41,8 @@ class Pricing {
     least_charge_ = cost / std::max<Steps>(1, length);
   }
 
+  const Result& best() const { return result_; }
+
   // Looks only for levels that earn more than `floor`, and passes over gains below `slack`.
   // The ceiling holds however soon the search is cut short.
   const Result& best_level(const Coil& coil, const Terms& terms, double floor, double slack, int node_limit,

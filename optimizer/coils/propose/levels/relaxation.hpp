@@ -166,14 +166,16 @@ class Relaxation {
     for (const auto& [rule, price] : scratch_->duals.rule_prices) add(price * rule->limit);
     for (int k = 0; k < count_of(group_->coils); ++k) {
       // Knowing by how much a coil falls short keeps the bound good when prices move.
-      const double margin = 0.1 * group_->coils[k].cost, screened = scratch_->duals.least_net[k];
-      if (slot_of_[k] == kClosed && screened + (*prices_)[k] >= margin) {
+      const double margin = 0.1 * group_->coils[k].cost;
+      if (slot_of_[k] == kClosed && needs_no_pricing(k, margin)) {
+        const double screened = scratch_->duals.least_net[k];
         certificate.net.push_back(screened - 1e-13 * std::abs(screened));
         continue;
       }
       const double cost = load_pricing(k), length = group_->coils[k].length;
       const double wanted = banned(k) ? cost : floor_for(k, cost);
       const double ceiling = price_coil(k, (wanted - margin) / length).ceiling;
+      if (slot_of_[k] == kClosed) scratch_->duals.note_pricing(*group_, k);
       const double earns = length * std::max(ceiling, group_->coils[k].tail_refund);
       certificate.net.push_back(cost - earns - 1e-13 * (std::abs(cost) + earns));
     }
@@ -296,6 +298,14 @@ class Relaxation {
     return scratch_->duals.load_pricing(*group_, room_, k, length, *meter_);
   }
 
+  // Whether a closed coil is known to fall short by the margin, or by about as much as pricing it would show.
+  bool needs_no_pricing(int k, double margin) {
+    Duals& duals = scratch_->duals;
+    if (duals.least_net[k] + (*prices_)[k] >= margin) return true;
+    const bool is_close = duals.screen_again(*group_, k, *meter_) < 0.01 * margin;
+    return duals.least_net[k] + (*prices_)[k] >= (is_close ? 0 : margin);
+  }
+
   // What a whole coil of levels must earn to be worth a column.
   double floor_for(int k, double cost) const {
     if (slot_of_[k] < 0) return cost + asking_price(k);
@@ -329,15 +339,22 @@ class Relaxation {
         if (slot_of_[offer.coil] == kClosed && coils.size() < 2 * slots_.size() + 30) coils.push_back(offer.coil);
     }
     scratch_->offers.clear();
+    const bool uses_likeness = on_all_coils && setting_charge_ == 0 && group_->coils.size() > kFewCoils;
     double total = 0;
     for (int k : coils) {
       if (banned(k) || (slot_of_[k] < 0 && full())) continue;
       if (slot_of_[k] >= 0 && !slots_[slot_of_[k]].takes_new_settings) continue;
+      const bool has_likes = uses_likeness && slot_of_[k] < 0;
+      if (has_likes) {
+        scratch_->duals.screen_again(*group_, k, *meter_);
+        if (scratch_->duals.least_net[k] + asking_price(k) >= 0) continue;
+      }
       const double cost = load_pricing(k), length = group_->coils[k].length;
       const double floor = floor_for(k, cost), enough = floor + 1e-6 + 1e-9 * std::abs(floor);
       const Pricing::Result& best = price_coil(k, enough / length);
+      if (has_likes) scratch_->duals.note_pricing(*group_, k);
       const double gain = (best.strips.empty() ? group_->coils[k].tail_refund : best.earns) * length - floor;
-      if (gain <= 1e-6 || (best.strips.empty() && slot_of_[k] >= 0)) continue;
+      if (gain <= 1e-6 + 1e-9 * std::abs(floor) || (best.strips.empty() && slot_of_[k] >= 0)) continue;
       total += gain;
       scratch_->offers.push_back({gain, k, best.length, best.strips, best.with_offcut});
     }

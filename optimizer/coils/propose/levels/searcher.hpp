@@ -171,7 +171,7 @@ class Searcher : public Agent {
   }
 
   double try_a_chain() {
-    const auto [change, allowance] = chains()->propose(3 * temperature() / coil_cost_);
+    const auto [change, allowance] = chains()->propose(temperature() / coil_cost_);
     for (auto& entry : std::exchange(chains_->found, {})) found_.push_back(std::move(entry));
     return consider(change, allowance);
   }
