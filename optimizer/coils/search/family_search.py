@@ -2,15 +2,14 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from optimizer.coils.model.instance import ANY, Family, Run
 from optimizer.coils.propose.kernel import Kernel
 from optimizer.coils.propose.levels.kernel import LevelKernel
 from optimizer.coils.propose.whole_coils.kernel import WholeCoilKernel
 from optimizer.coils.search.choosing import Choosing, Recombining
-from optimizer.coils.search.jobs import SPARE_SHARE, Proposing, ProposingWithoutSetups, Proving, SearchJob
-from optimizer.coils.search.single_rolls import ProposingOnSingleRolls
+from optimizer.coils.search.jobs import SPARE_SHARE, Proposing, Proving, SearchJob
+from optimizer.coils.search.stand_ins import ProposingOnSingleRolls, ProposingWithoutSetups
 
 _MANY_ROLLS = 12
 _CP_SAT_SHARE = 0.1
@@ -67,8 +66,7 @@ class FamilySearch:
             if self._levels and has_rivals:
                 self.jobs.append(Recombining(self._levels, self._seed_for("recombine"), _CP_SAT_SHARE))
             if self.family.setup_cost and _is_of_equal_rolls(self.family):
-                plain = WholeCoilKernel(replace(self.family, setup_cost=0.0, shares_setups=False))
-                self.jobs.append(ProposingWithoutSetups(plain, plain.searcher(self._seed_for("plain")), self.kernel))
+                self.jobs.append(ProposingWithoutSetups(self.family, self.kernel, self._seed_for("plain")))
             if _is_of_equal_rolls(self.family) and ProposingOnSingleRolls.suits(self.family):
                 self.jobs.append(ProposingOnSingleRolls(self.family, self.kernel, self._seed_for("rolls")))
         return self.jobs

@@ -67,24 +67,6 @@ class Proposing(SearchJob):
         self._kernel.halt(True)
 
 
-class ProposingWithoutSetups(Proposing):
-    """Finds the fewest rolls in a kernel of its own. Setups would only lead it astray, and are saved afterwards."""
-
-    def __init__(self, plain: Kernel, agent: Agent, kernel: Kernel) -> None:
-        super().__init__(plain, agent, 1)
-        self._with_setups, self._offered = kernel, math.inf
-
-    def ready(self, family_spent: float) -> bool:
-        return self._offered > self._with_setups.standing().bound
-
-    def finish(self) -> None:
-        super().finish()
-        if (cost := self._kernel.standing().cost) < self._offered:
-            self._with_setups.offer(self._kernel.best())
-            self._offered = cost
-        self.share = min(1, 1 / (1e-9 + self.spent))
-
-
 class Proving(Proposing):
     """A bound that rises much less than the cost falls leaves its core to the `spare` searcher, if there is one."""
 

@@ -3,7 +3,7 @@ import pytest
 from optimizer.coils.methods import solve
 from optimizer.coils.model.convert import to_instance
 from optimizer.coils.propose.whole_coils.kernel import WholeCoilKernel
-from optimizer.coils.search.single_rolls import ProposingOnSingleRolls
+from optimizer.coils.search.stand_ins import ProposingOnSingleRolls
 from optimizer.limits import Limit
 from tests.builders import coil, order, problem
 
