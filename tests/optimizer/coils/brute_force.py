@@ -33,6 +33,15 @@ def tiny_problem(seed):
     return problem(orders, coils, length_step_m=step_m, costs=costs, **limits)
 
 
+def tiny_problem_of_one_width(seed):
+    """Too many coils to price each. They differ in length, time and treatments, and earliness is dear."""
+    rng = random.Random(f"one width {seed}")
+    orders = [tiny_order(rng, f"O{number}", 10, [""]) for number in range(3)]
+    coils = [tiny_coil(rng, 10, ["", "zinc"]).model_copy(update={"id": f"C{number}"}) for number in range(60)]
+    coils = [stock.model_copy(update={"width_mm": coils[0].width_mm}) for stock in coils]
+    return problem(orders, coils, length_step_m=10, costs={"inventory_per_m2_day": 0.2, "shortfall_per_m2": 2})
+
+
 def tiny_line_problem(seed):
     """A tiny problem with some of: tails, offcuts, setups, a trim ceiling, waiting, and reserved coils."""
     rng, plain = random.Random(f"line {seed}"), tiny_problem(seed)
