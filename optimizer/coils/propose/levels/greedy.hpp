@@ -25,7 +25,8 @@ class Greedy {
     return 0;
   }
 
-  // From the free coils that cost the order least. A `careful` pass leaves each order a rest that whole pieces can make.
+  // From the free coils that cost the order least. A `careful` pass leaves each order a rest that whole pieces can
+  // make.
   void serve(int lead, std::vector<char>& is_free, bool careful) {
     careful_ = careful;
     std::vector<std::pair<double, int>> offers;
@@ -78,7 +79,8 @@ class Greedy {
     const Coil& stock = group_.coils[coil];
     offer_orders(coil, left, lead);
     const double slack = 0.005 * stock.worth() / static_cast<double>(stock.length);
-    const Pricing::Result& best = pricing_.best_level(stock, group_.terms, stock.tail_refund, slack, kPricingNodes, meter_);
+    const Pricing::Result& best =
+        pricing_.best_level(stock, group_.terms, stock.tail_refund, slack, kPricingNodes, meter_);
     if (!best.strips.empty()) {
       const auto is_needed = [&](Strip strip) { return need(strip.order) > 0; };
       std::optional<Run> run = run_of(coil, left, make_pattern(group_, best.strips, best.with_offcut));
@@ -135,7 +137,7 @@ class Greedy {
       const Steps low = levels * pattern->shortest;
       const Steps high = std::min(limit, levels * pattern->longest);
       for (const Steps length : {std::clamp(wanted, low, high), high, (low + high) / 2, low}) {
-        const Run run{coil, pattern, levels, length};
+        Run run{coil, pattern, levels, length};
         if (!(careful_ && strands_an_order(run)) && valid(group_, {run})) return run;
       }
     }

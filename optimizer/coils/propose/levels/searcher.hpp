@@ -1,5 +1,6 @@
 // Improves a family's plan by large neighbourhood search under simulated annealing.
 #pragma once
+#include "arms.hpp"
 #include "chains.hpp"
 #include "long_anneal.hpp"
 
@@ -17,9 +18,9 @@ class Searcher : public Agent {
     for (int group = 0; group < count_of(family); ++group) annealed_groups_ += refit_.anneals(group);
     const auto is_published = [](const Coil& coil) { return coil.keeping_credit > 0; };
     is_published_ = std::any_of(family[0].coils.begin(), family[0].coils.end(), is_published);
-    for (int kind = kSmallTrade; kind < kKinds; ++kind) arms_[kind].weight = family.size() > 1;
-    arms_[kAnneal].weight = annealed_groups_ > 0 && focus_.empty();
-    arms_[kChain].weight = !focus_.empty() || !Allotment::suits(family) ? 0 : is_published_ ? 2 : kChainWeight;
+    for (int kind = kSmallTrade; kind < kKinds; ++kind) arms_.weight(kind) = family.size() > 1;
+    arms_.weight(kAnneal) = annealed_groups_ > 0 && focus_.empty();
+    arms_.weight(kChain) = !focus_.empty() || !Allotment::suits(family) ? 0 : is_published_ ? 2 : kChainWeight;
   }
 
   void advance(double ticks) override {
@@ -51,7 +52,6 @@ class Searcher : public Agent {
  private:
   static constexpr double kBuildPatience = 1e7;  // ticks
   static constexpr double kRebuildPatience = 1e8;  // ticks
-  static constexpr double kLeastShare = 0.15;  // of the work, for a kind of move, beside the best one's
   static constexpr double kFirstHeat = 0.04;  // of a coil
   static constexpr double kCooling = 0.02;  // over a cycle
   static constexpr double kFirstCycle = 1e8;  // ticks
@@ -67,11 +67,6 @@ class Searcher : public Agent {
     kSmallTrade, kTrade, kLargeTrade, kWindow, kSwapIn, kImpose, kChain, kKinds
   };
 
-  // What a kind of move has lately cost and saved.
-  struct Arm {
-    double spent = 0, gain = 0, weight = 1;
-  };
-
   void start(const Plan& plan) {
     adopt(best_ = plan);
     for (int group = 0; group < count_of(plan); ++group)
@@ -82,11 +77,11 @@ class Searcher : public Agent {
 
   // Null where they don't suit. They take memory, so they are made once they are needed.
   Chains* chains() {
-    if (!chains_ && arms_[kChain].weight > 0) chains_.emplace(family_, now_, guide_, moves_, refit_, random_, meter_);
+    if (!chains_ && arms_.weight(kChain) > 0) chains_.emplace(family_, now_, guide_, moves_, refit_, random_, meter_);
     return chains_ ? &*chains_ : nullptr;
   }
 
-  bool anneals_allotments() const { return arms_[kChain].weight > 0 && annealed_groups_ == count_of(family_); }
+  bool anneals_allotments() const { return arms_.weight(kChain) > 0 && annealed_groups_ == count_of(family_); }
   bool can_allot() { return chains() && (guide_.trials >= kTrialsToDeal || (anneals_allotments() && unbuilt_.empty())); }
 
   void adopt(const Plan& plan) { now_ = Allocation(plan, family_[0].coils.size()); }
@@ -156,18 +151,16 @@ class Searcher : public Agent {
     const double start = meter_.ticks();
     const bool in_focus = !focus_.empty() && random_.chance(0.8);
     const int group = in_focus ? focus_[random_.below(focus_.size())] : choose_group();
-    const Kind kind = choose_kind();
+    const auto kind = static_cast<Kind>(arms_.choose());
     // The rent falls to nothing before the end of a cycle, so that the coils left free are taken up again.
     moves_.rent = focus_.empty() ? std::clamp((0.85 - progress()) / 0.5, 0.0, 1.0) : 0;
     const double heat = temperature() * (kind < kSmallTrade ? 1 : 1 + 2 * mean_price(group) / coil_cost_);
     const double allowance = focus_.empty() ? -heat * std::log(random_.unit()) : -coil_cost_ * (in_focus ? 1e-4 : 0.05);
     const double saved = kind == kChain ? try_a_chain() : consider(propose(kind, group, allowance), allowance);
     meter_.add(4000 + 60 * family_.size());
-    const double spent = meter_.ticks() - start, kept = std::exp(-spent / (0.3 * meter_.ticks() + 1e7));
-    for (Arm& arm : arms_) arm.spent *= kept, arm.gain *= kept * kept;
-    arms_[kind].spent += spent;
     // Swaps mostly undo each other.
-    arms_[kind].gain += (kind == kSwapIn ? 0.1 : 1) * std::sqrt(std::max(0.0, saved - heat));
+    const double gain = (kind == kSwapIn ? 0.1 : 1) * std::sqrt(std::max(0.0, saved - heat));
+    arms_.note(kind, meter_.ticks() - start, gain, 0.3 * meter_.ticks() + 1e7);
   }
 
   double try_a_chain() {
@@ -180,7 +173,7 @@ class Searcher : public Agent {
     const Cuts& cuts = *now_.plan[group];
     const CutsRef other =
         takes_long_anneals(group) ? nullptr : refit_.annealed(group, cuts, cuts.coils, {-kInfinity, cuts.score}, 4);
-    if (!other) meter_.add(1e6);
+    if (!other) meter_.add(1e6);  // or a move that costs nothing would keep its turn
     return other ? Change{{group, other}} : Change{};
   }
 
@@ -198,20 +191,6 @@ class Searcher : public Agent {
       case kSwapIn: return moves_.swap_in(group);
       default: return moves_.impose(group, allowance);
     }
-  }
-
-  // Each kind is due a share of the work that grows with its savings for the work.
-  Kind choose_kind() const {
-    double best_rate = 1e-300, least = kInfinity;
-    for (const Arm& arm : arms_) best_rate = std::max(best_rate, arm.gain / (arm.spent + 1));
-    int chosen = 0;
-    for (int kind = 0; kind < count_of(arms_); ++kind) {
-      const Arm& arm = arms_[kind];
-      if (arm.weight == 0) continue;
-      const double turn = arm.spent / arm.weight / (kLeastShare + arm.gain / (arm.spent + 1) / best_rate);
-      if (turn < least) least = turn, chosen = kind;
-    }
-    return static_cast<Kind>(chosen);
   }
 
   // By how far a group is above its floor.
@@ -285,7 +264,7 @@ class Searcher : public Agent {
   Refit refit_;
   std::optional<Chains> chains_;
   std::optional<LongAnneal> long_anneal_;
-  std::vector<Arm> arms_;
+  Arms arms_;
   Change found_;
   double coil_cost_ = 0, cycle_start_ = 0, cycle_end_ = 1, score_at_reheat_ = kInfinity, bound_ = 0;
   double long_anneal_took_ = 0, long_anneal_ended_ = 0, allotting_until_ = 0;  // ticks
