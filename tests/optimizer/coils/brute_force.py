@@ -42,6 +42,22 @@ def tiny_problem_of_one_width(seed):
     return problem(orders, coils, length_step_m=10, costs={"inventory_per_m2_day": 0.2, "shortfall_per_m2": 2})
 
 
+def tiny_problem_of_scarce_rolls(seed):
+    """All pieces have one length, and there are often too few coils. Some minimums end in the middle of a piece."""
+    rng, orders = random.Random(f"scarce {seed}"), []
+    for number in range(rng.randint(2, 4)):
+        width_mm, least = rng.choice([200, 250, 330, 400, 450, 600]), rng.randint(2, 7) - rng.choice([0, 0, 0, 0.5])
+        areas = {
+            "min_area_m2": least * width_mm / 100,
+            "max_area_m2": (least + rng.choice([0, 0.5, 2])) * width_mm / 100,
+        }
+        lengths = {"min_length_m": 10, "max_length_m": 10}
+        orders.append(order(f"O{number}", width_mm=width_mm, priority=rng.choice([1, 1, 3]), **areas, **lengths))
+    coils = [coil(f"C{number}", length_m=rng.choice([10, 10, 20])) for number in range(rng.randint(2, 5))]
+    costs = {"shortfall_per_m2": rng.choice([1000, 2, 0.1]), "unfilled_per_m2": rng.choice([0, 0.7, 5])}
+    return problem(orders, coils, length_step_m=10, costs=costs)
+
+
 def tiny_line_problem(seed):
     """A tiny problem with some of: tails, offcuts, setups, a trim ceiling, waiting, and reserved coils."""
     rng, plain = random.Random(f"line {seed}"), tiny_problem(seed)

@@ -7,9 +7,16 @@ from hypothesis import strategies as st
 from optimizer.coils.methods import Planner, solve
 from optimizer.coils.model.convert import to_instance
 from optimizer.coils.propose.levels.kernel import LevelKernel
+from optimizer.coils.propose.whole_coils.kernel import WholeCoilKernel
 from optimizer.limits import Limit
 from tests.builders import NOW, coil, hours, order, problem
-from tests.optimizer.coils.brute_force import least_cost, tiny_line_problem, tiny_problem, tiny_problem_of_one_width
+from tests.optimizer.coils.brute_force import (
+    least_cost,
+    tiny_line_problem,
+    tiny_problem,
+    tiny_problem_of_one_width,
+    tiny_problem_of_scarce_rolls,
+)
 from tests.optimizer.coils.brute_force_floor import least_cost_on_the_floor, tiny_floor_problem
 from tests.optimizer.coils.brute_force_lines import least_cost_on_lines, tiny_problem_with_lines
 from tests.optimizer.coils.strategies import seeded
@@ -59,25 +66,30 @@ def test_no_bound_is_ever_above_the_least_cost(first_seed):
             assert_brackets(least, plan, progress, seed)
 
 
-def proven_without_a_plan(family, seed):
+def proven_without_a_plan(tiny, kernel_of, seed):
     """A good plan would cap the bound, and so hide a false one."""
-    kernel = LevelKernel(family)
-    prover = kernel.prover(seed, memory_bytes=2**24)
-    prover.exchange()
-    prover.advance(0.002)
-    prover.exchange()
-    return kernel.standing().bound
+    instance = to_instance(tiny)
+    kernels = [kernel_of(family) for family in instance.families]
+    for kernel in kernels:
+        prover = kernel.prover(seed, memory_bytes=2**24)
+        prover.exchange()
+        prover.advance(0.002)
+        prover.exchange()
+    return instance.fixed_cost + sum(kernel.standing().bound for kernel in kernels)
 
 
-def test_what_one_coil_tells_of_the_next_of_its_width_never_makes_a_bound_false():
+@pytest.mark.parametrize(
+    ("make", "kernel_of", "cases", "tight_cases"),
+    [(tiny_problem_of_one_width, LevelKernel, 50, 20), (tiny_problem_of_scarce_rolls, WholeCoilKernel, 400, 350)],
+)
+def test_a_prover_that_is_given_no_plan_stays_below_the_least_cost(make, kernel_of, cases, tight_cases):
     is_tight = []
-    for seed in range(50):
-        tiny = tiny_problem_of_one_width(seed)
-        instance, least = to_instance(tiny), least_cost(tiny)
-        bound = instance.fixed_cost + sum(proven_without_a_plan(family, seed) for family in instance.families)
+    for seed in range(cases):
+        tiny = make(seed)
+        bound, least = proven_without_a_plan(tiny, kernel_of, seed), least_cost(tiny)
         assert bound <= least + 1e-6 + 1e-9 * least, f"seed {seed}"
         is_tight.append(bound > 0.99 * least)
-    assert sum(is_tight) > 20
+    assert sum(is_tight) > tight_cases
 
 
 def test_what_a_planner_remembers_of_other_problems_never_makes_a_bound_false():

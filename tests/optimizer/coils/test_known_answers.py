@@ -51,3 +51,10 @@ def test_a_long_coil_is_searched_as_single_rolls_and_gets_their_patterns_as_leve
     job.run(0.02)
     job.finish()
     assert (sum(run.levels for run in kernel.best()), kernel.standing().shortfall_cost) == (9, 0)
+
+
+def test_with_too_few_coils_the_bound_knows_that_whole_pieces_are_short():
+    # Twenty coils leave one piece of each short. Fractions of patterns would leave only two and a half of B.
+    orders = [pieces("A", 500, 21, 100), pieces("B", 330, 31, 100)]
+    plan = solve(problem(orders, [coil(f"C{number}") for number in range(20)]), Limit(work=1))
+    assert (plan.cost.shortfall, plan.status) == (pytest.approx(1000 * (50 + 33)), "optimal")

@@ -8,12 +8,15 @@
 
 namespace coilplan {
 
-// A limit on a whole number: the coils cut of some lots or, with none, the units of length that are cut.
+// A limit on a whole number: the coils cut of some lots, the pieces that some wants are short or, with neither, the
+// units of length that are cut.
 struct Branch {
   std::vector<char> lots;
   double sign, limit;  // sign × number ≤ sign × limit
+  std::vector<int> short_wants = {};
 
   double counts(const Column& column, Steps unit) const {
+    if (!short_wants.empty()) return 0;
     return lots.empty() ? column.steps() / real(unit) : lots[column.lot];
   }
 };
@@ -33,18 +36,25 @@ class Master {
       const bool is_tight = want.need >= real(want.room);
       rows.making =
           lp_.add_row(rows.room / rows.making_scale, is_tight ? shortfall_cost * rows.making_scale : 0, kInfinity, {});
+      if (is_tight) rows.shortfall = lp_.columns() - 1;
       if (is_tight || want.need <= 0) continue;
       rows.need = want.need;
       rows.covering = lp_.add_row(rows.need / rows.covering_scale, shortfall_cost * rows.covering_scale, kInfinity, {});
+      rows.shortfall = lp_.columns() - 1;
       lp_.add_column(0, kInfinity, {{rows.covering, -1}});
     }
     double dearest = 1;
     for (const Coil& coil : task.family->coils) dearest = std::max(dearest, std::abs(coil.whole_cost));
-    for (const Branch& branch : branches_) {
-      branch_rows_.push_back(lp_.add_row(branch.sign * branch.limit, 0, kInfinity, {}));
-      if (branch.sign < 0) lp_.add_column(kBreachInCoils * dearest, kInfinity, {{branch_rows_.back(), -1}});
-    }
+    for (const Branch& branch : branches_) add_branch_row(branch, dearest);
   }
+
+  // Whether in every plan the want is short by whole pieces, at a cost.
+  bool is_short_by_pieces(int want) const {
+    const double need = reachable_need(want);
+    return task.family->has_one_length() && task.order_of(want).shortfall_cost > 0 && need > 0 &&
+           std::fmod(need, real(task.family->unit)) == 0;
+  }
+  double pieces_short(int want) const { return lp_.value(rows_[want].shortfall) * pieces_a_shortfall(want); }
 
   double use(int column) const { return lp_.value(places_[column]); }
   double reduced_cost(int column) const { return lp_.reduced_cost(places_[column]); }
@@ -139,12 +149,14 @@ class Master {
 
  private:
   static constexpr size_t kColumnsARound = 30;
-  static constexpr double kBreachInCoils = 100;  // the price of missing a branch's limit, which keeps the LP feasible
+  // Times the dearest coil or short piece: the price of missing a branch's limit, which keeps the LP feasible.
+  static constexpr double kBreach = 100;
 
   struct Rows {
     int making, covering;
     double making_scale, covering_scale;
     double room, need, former_need = 0;  // the need is 0 where the row for making does for both
+    int shortfall = -1;                  // its column
   };
   struct LotRow {
     int row = -1, coils = 0;
@@ -163,6 +175,24 @@ class Master {
     return cost;
   }
 
+  double reachable_need(int want) const { return std::min(task.wants[want].need, real(task.wants[want].room)); }
+
+  // For one unit of the column.
+  double pieces_a_shortfall(int want) const {
+    const Rows& rows = rows_[want];
+    return (rows.covering < 0 ? rows.making_scale : rows.covering_scale) / real(task.family->unit);
+  }
+
+  void add_branch_row(const Branch& branch, double dearest) {
+    std::vector<Simplex::Term> terms;
+    for (const int want : branch.short_wants) {
+      terms.push_back({rows_[want].shortfall, branch.sign * pieces_a_shortfall(want)});
+      dearest = std::max(dearest, task.order_of(want).shortfall_cost * real(task.family->unit));
+    }
+    branch_rows_.push_back(lp_.add_row(branch.sign * branch.limit, 0, kInfinity, terms));
+    if (branch.sign < 0 || !terms.empty()) lp_.add_column(kBreach * dearest, kInfinity, {{branch_rows_.back(), -1}});
+  }
+
   int lot_row(int lot) {
     lots_.resize(task.lots.size());
     const int coils = count_of(task.lots[lot].coils);
@@ -177,23 +207,30 @@ class Master {
       duals.size += std::abs(term);
     };
     add_term(out_of_reach());
-    for (int n = 0; n < count_of(rows_); ++n) {
-      const Rows& rows = rows_[n];
-      const Want& want = task.wants[n];
-      const double on_making = lp_.dual(rows.making) / rows.making_scale;
-      const double on_covering = rows.covering < 0 ? on_making : lp_.dual(rows.covering) / rows.covering_scale;
-      duals.prices.making.push_back(std::max(0.0, -on_making));
-      duals.prices.covering.push_back(std::clamp(on_covering, 0.0, task.order_of(n).shortfall_cost));
-      add_term(duals.prices.covering[n] * std::min(want.need, real(want.room)));
-      add_term(-duals.prices.making[n] * real(want.room));
-    }
+    std::vector<double> shortfall_costs(rows_.size());  // with the branches' prices
+    for (int n = 0; n < count_of(rows_); ++n) shortfall_costs[n] = task.order_of(n).shortfall_cost;
     duals.branch_rents.resize(task.lots.size());
     for (int n = 0; n < count_of(branches_); ++n) {
       const Branch& branch = branches_[n];
       const double price = branch.sign * std::max(0.0, -lp_.dual(branch_rows_[n]));
       add_term(-price * branch.limit);
-      if (branch.lots.empty()) duals.prices.step -= price / real(task.family->unit);
+      if (branch.lots.empty() && branch.short_wants.empty()) duals.prices.step -= price / real(task.family->unit);
       for (int lot = 0; lot < count_of(branch.lots); ++lot) duals.branch_rents[lot] += price * branch.lots[lot];
+      for (const int want : branch.short_wants) shortfall_costs[want] += price / real(task.family->unit);
+    }
+    for (int n = 0; n < count_of(rows_); ++n) {
+      const Rows& rows = rows_[n];
+      double on_making = lp_.dual(rows.making) / rows.making_scale;
+      const double on_covering = rows.covering < 0 ? on_making : lp_.dual(rows.covering) / rows.covering_scale;
+      // With one row, the shortfall is exactly the room that is left, so a reward for it is a price on making.
+      if (rows.covering < 0)
+        on_making = std::min(on_making, shortfall_costs[n]);
+      else
+        add_term(std::min(0.0, shortfall_costs[n]) * reachable_need(n));
+      duals.prices.making.push_back(std::max(0.0, -on_making));
+      duals.prices.covering.push_back(std::max(0.0, std::min(on_covering, shortfall_costs[n])));
+      add_term(duals.prices.covering[n] * reachable_need(n));
+      add_term(-duals.prices.making[n] * real(task.wants[n].room));
     }
     duals.rents = duals.branch_rents;
     for (int lot = 0; lot < count_of(lots_); ++lot) {

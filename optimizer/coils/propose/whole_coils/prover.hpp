@@ -187,8 +187,8 @@ class Prover : public Agent {
     }
     Leaf other = leaf;
     const bool has_memory = count_of(tree_->leaves) < most_leaves_;
-    if (has_memory &&
-        (split_on_counts(leaf, other, true) || split_on_strips(leaf, other) || split_on_counts(leaf, other, false))) {
+    if (has_memory && (split_on_shortage(leaf, other) || split_on_counts(leaf, other, true) ||
+                       split_on_strips(leaf, other) || split_on_counts(leaf, other, false))) {
       tree_->leaves.push_back(std::move(other));
     } else {
       leaf.settled_at = tolerance(leaf.bound);
@@ -197,6 +197,22 @@ class Prover : public Agent {
   }
 
   static double doubt(double number) { return std::abs(number - std::round(number)); }
+
+  // On the pieces that are short: of all orders or else of those from some cost up.
+  bool split_on_shortage(Leaf& below, Leaf& above) const {
+    std::vector<int> wants;
+    for (int want = 0; want < count_of(master_->task.wants); ++want) {
+      if (master_->is_short_by_pieces(want)) wants.push_back(want);
+    }
+    sort_by(wants, [&](int want) { return -master_->task.order_of(want).shortfall_cost; });
+    double number = 0;
+    for (const int want : wants) number += master_->pieces_short(want);
+    for (; !wants.empty() && doubt(number) < kWhole; wants.pop_back()) number -= master_->pieces_short(wants.back());
+    if (wants.empty()) return false;
+    below.branches.push_back({{}, 1, std::floor(number), wants});
+    above.branches.push_back({{}, -1, std::ceil(number), wants});
+    return true;
+  }
 
   // On all coils, on all levels where they are of one length, or on the coils from some cost up.
   bool split_on_counts(Leaf& below, Leaf& above, bool of_all) const {
