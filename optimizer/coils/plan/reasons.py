@@ -132,7 +132,8 @@ class _Shortage:
             return None
         left = f"those left free give at most {area(order, spare)}" if len(case.free) else "none is left free"
         taken = f"other orders ({listed(others)}) use {sum(map(bool, users))} of" if others else "it has some of"
-        facts = f"{case.short}: {taken} the suitable coils ({len(case.coils)} in all), and {left}."
+        alone = f", it has {users.count(set())} to itself" if others and not all(users) else ""
+        facts = f"{case.short}: {taken} the suitable coils ({len(case.coils)} in all){alone}, and {left}."
         code, facts = (limit[0], f"{facts} {limit[1]}") if limit else ("stock_used_by_other_orders", facts)
         if case.is_settled or self._stock_is_too_little(order.terms, case.coils):
             advice = "Raise that limit, or add stock." if limit else "Add stock, or raise this order's priority."

@@ -54,6 +54,8 @@ def test_the_orders_that_took_the_stock_are_named():
     assert "other orders (B) use 1 of the suitable coils (1 in all), and none is left free" in reason.message
     assert "give at most 30 m²" in reason_for(orders, [coil(), coil("C2", width_mm=1100, length_m=30)], taken).message
     assert reason_for(orders, [coil(), coil("C2")], taken).code == "search_ended"
+    shared = reason_for(orders, [coil(), coil("C2", length_m=20)], (1, *taken[1:]), (0, ((0, 4),), 1, 20))
+    assert "use 1 of the suitable coils (2 in all), it has 1 to itself, and none is left free" in shared.message
 
 
 def test_an_order_too_near_its_maximum_for_another_piece_says_so():
