@@ -11,7 +11,7 @@ from optimizer.limits import OnProgress, Progress
 
 _STARTED = time.monotonic() - time.process_time()
 """When the process began: until here it has done nothing but compute."""
-_SECONDS_TO_FINISH = 0.08
+_SECONDS_TO_FINISH = 0.12
 """Kept back for the check, the printing and the exit."""
 _LEAST_SECONDS = 0.01
 
