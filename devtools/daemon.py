@@ -1,21 +1,38 @@
 """A server's process, with its children, that can be stopped, killed and started again."""
 
 import os
+import random
 import signal
 import socket
 import subprocess
 import time
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 _START_SECONDS = 180
 _STOP_SECONDS = 30
+_PORTS = range(20_000, 30_000)
+"""Below those that the system gives to outgoing connections, which could take one before its server starts."""
+_claims = deque[socket.socket](maxlen=64)
 
 
 def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return int(probe.getsockname()[1])
+    """Holds the same UDP port for a while, so that no other caller on this machine gets the number."""
+    for port in random.SystemRandom().sample(_PORTS, 100):
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind(("127.0.0.1", port))
+            socket.create_server(("127.0.0.1", port)).close()
+        except OSError:
+            claim.close()
+            continue
+        if len(_claims) == _claims.maxlen:
+            _claims.popleft().close()
+        _claims.append(claim)
+        return port
+    raise RuntimeError(f"found no free port from {_PORTS.start} to {_PORTS.stop - 1}")
 
 
 class Daemon:
