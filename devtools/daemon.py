@@ -15,7 +15,8 @@ _START_SECONDS = 180
 _STOP_SECONDS = 30
 _PORTS = range(20_000, 30_000)
 """Below those that the system gives to outgoing connections, which could take one before its server starts."""
-_claims = deque[socket.socket](maxlen=64)
+_MOST_CLAIMS = 64
+_claims = deque[socket.socket]()
 
 
 def free_port() -> int:
@@ -28,7 +29,7 @@ def free_port() -> int:
         except OSError:
             claim.close()
             continue
-        if len(_claims) == _claims.maxlen:
+        if len(_claims) == _MOST_CLAIMS:
             _claims.popleft().close()
         _claims.append(claim)
         return port

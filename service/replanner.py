@@ -100,6 +100,7 @@ class Replanner:
         """One round: answers the horizon as it is, then improves on that until an event comes or time is up."""
         if self._stopping.is_set() or not self._plant.leads:
             return
+        # The peek comes first, since the other two wait for the lock that a flood's batches hold.
         if self._plant.peek_at_plan() is None and self._plant.last_plan is None and not self._plant.owes_a_plan:
             return
         deadline = time.monotonic() + self._pace.solve_seconds

@@ -40,9 +40,9 @@ inline void serve_greedily(Task& task, Draft& draft, Random& random, Meter& mete
       prices.covering.push_back(std::clamp(worth - order.unfilled_cost, 0.0, order.shortfall_cost));
     }
     for (int idle = 0; idle < (reward == kInfinity ? 4 : 1) && !meter.halted();) {
+      if (hurries && shortfall_of(task) == 0) return;
       const std::vector<double> rents(task.lots.size());
       Pricing pricing(task, prices, rents, 1e-6, random, meter);
-      if (hurries && shortfall_of(task) == 0) return;
       if (hurries) pricing.enough = 6;
       pricing.sample(idle == 0 ? 3 : 10, {}, false);
       sort_by(pricing.found, [](const Candidate& candidate) { return candidate.reduced_cost; });
